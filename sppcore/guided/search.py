@@ -14,6 +14,7 @@ from sppcore.core.run import Run
 from sppcore.guided import units
 from sppcore.guided.board import Board
 from sppcore.guided.improve.diving import dive
+from sppcore.guided.improve.ejection import shift_twins
 from sppcore.guided.improve.eviction import add_and_evict
 from sppcore.guided.improve.greedy import first_plan
 from sppcore.guided.improve.oscillation import oscillate
@@ -72,6 +73,8 @@ def schedule(board: Board, tree: Tree, settings: GuidedSettings, thread: int) ->
     if settings.oscillation and len(board.model.rows):
         improve = {PARTITION: oscillate, PACK: add_and_evict}.get(shape, weigh_rows)
         parts.append(Part(improve(board, settings, random)))
+        if settings.ejection and len(board.model.weights):
+            parts.append(Part(shift_twins(board, settings, random)))
         if settings.diving and settings.prices:
             parts.append(Part(dive(board, settings, random), eagerness=TUNING.dive_eagerness))
     yield from take_turns(board, parts)

@@ -21,15 +21,17 @@ class GuidedSettings:
         Where completion does not finish, split the problem and price each part again, until all is proved.
     oscillation
         Improve plans: a partition by dropping related columns and completing their rows again, and others one
-        column at a time. Without it, there is no diving either.
+        column at a time. Without it, there is no diving or ejection either.
     tabu
         Bar a single move that would undo one of the last few.
     memory
-        Give more weight to the rows that the search leaves violated.
+        Give more weight to the rows and side limits that the search leaves violated.
     probability
         The chance that a dive accepts each candidate on the way down the ranking.
     diving
         Build plans from the columns that the LP favours.
+    ejection
+        Under side limits, exchange columns for others with the same rows, in chains.
     """
 
     reductions: bool = True
@@ -41,6 +43,7 @@ class GuidedSettings:
     memory: bool = True
     probability: float = 0.67
     diving: bool = True
+    ejection: bool = True
 
     def __post_init__(self) -> None:
         for name in _FLAGS:

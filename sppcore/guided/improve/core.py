@@ -16,11 +16,12 @@ OUTDATED_LIFE = 3e7  # the same where newer prices are waiting
 def core_of(board: Board, random: np.random.Generator) -> tuple[np.ndarray, Model, ByRow]:
     """The best plan's columns and each row's cheapest, by reduced costs that are shaken so that cores differ."""
     model, kept = board.model, np.ones(len(board.status), bool)
-    if len(kept) > WHOLE_PER_ROW * model.n_rows:
+    demand = model.lower[: model.n_rows].clip(1).sum()  # a row that asks for three columns counts as three
+    if len(kept) > WHOLE_PER_ROW * demand:
         kept = board.status == IN
         kept[board.best if board.best is not None else []] = True
         shaken = board.prices.reduced + NOISE * np.abs(model.costs) * random.random(len(kept))
-        add_cheapest(model, board.status, shaken, np.inf, PER_ROW, kept)
+        add_cheapest(model, board.status, shaken, np.inf, round(PER_ROW * demand / model.n_rows), kept)
     columns = np.flatnonzero(kept)
     core = on_columns(model, columns)
     return columns, core, by_row(core, np.arange(len(columns)))

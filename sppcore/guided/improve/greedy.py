@@ -11,11 +11,12 @@ def first_plan(board: Board) -> None:
     """It finds any cover or packing, and a partition where each row has a column to itself; side limits aside."""
     model = board.model
     order = np.argsort(model.costs / np.maximum(np.diff(model.starts), 1), kind="stable")
-    board.offer(_take_what_helps(model, order))
+    board.offer(take_what_helps(model, order))
 
 
 @compiled
-def _take_what_helps(model: Model, order: np.ndarray) -> np.ndarray:
+def take_what_helps(model: Model, order: np.ndarray) -> np.ndarray:
+    """In this order, each column that fits the rows, and covers one that needs it or else lowers the cost."""
     coverage, taken, count = np.zeros(len(model.lower)), np.empty(len(order), np.int64), 0
     for column in order:
         helps, fits = model.costs[column] < 0, True

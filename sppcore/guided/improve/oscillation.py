@@ -20,6 +20,7 @@ from sppcore.guided.board import Board
 from sppcore.guided.improve.neighbourhood import Plan, Ranking, drop_related, ranked_core, what_fits
 from sppcore.guided.model import Model, activity, rows_of
 from sppcore.guided.proof import completion
+from sppcore.guided.proof.limits import Limits, limit_cost
 from sppcore.guided.proof.prover import NEAR
 from sppcore.guided.settings import GuidedSettings
 
@@ -29,6 +30,8 @@ class Tuning:
     """Temperatures and penalties are multiples of the gap for each column of the plan, so they fit any costs."""
 
     move_work: float = 1.5e5  # the span adapts until a move takes this much work
+    batch_moves: int = 50  # a batch takes the work of so many moves
+    repair: float = 5  # and one repair at most that of so many
     least_span: float = 10.0  # rows that a move frees
     most_span: float = 800.0
     span_step: float = 1.1  # the factor by which a batch of moves changes the span
@@ -42,16 +45,6 @@ class Tuning:
 
 
 TUNING = Tuning()
-BATCH = 50  # moves of the usual work
-REPAIR = 5  # the most work for one repair, as a multiple of a usual move's
-
-
-class Limits(NamedTuple):
-    """For each side limit."""
-
-    totals: np.ndarray  # of the current selection
-    duals: np.ndarray
-    penalties: np.ndarray  # for each unit beyond it
 
 
 class Search(NamedTuple):
@@ -70,7 +63,8 @@ class Batch(NamedTuple):
     span: int  # how many rows a move frees
     temperature: float
     cutoff: float  # the cost of a new best plan
-    move_work: float
+    work: float
+    repair_work: float  # the most for one repair
 
 
 def oscillate(board: Board, settings: GuidedSettings, random: np.random.Generator) -> Iterator[float]:
@@ -95,7 +89,7 @@ def oscillate(board: Board, settings: GuidedSettings, random: np.random.Generato
         ranking.reduced[len(columns) :] = least_slack_costs + scale * penalties[:n_rows]
         limits = Limits(activity(core, chosen)[n_rows:], prices.duals[n_rows:], scale * penalties[n_rows:])
         state = record(cost=core.costs[chosen].sum(), open_rows=int((chosen >= len(columns)).sum()), moves=0)
-        batch = Batch(int(span), _temperature(scale, spent), board.cutoff, TUNING.move_work)
+        batch = Batch(int(span), _temperature(scale, spent), board.cutoff, TUNING.batch_moves * TUNING.move_work, TUNING.repair * TUNING.move_work)
         work = destroy_and_repair(Search(core, ranking, plan, limits, state), batch, random)
         spent += work
 
@@ -120,7 +114,7 @@ def _temperature(scale: float, spent: float) -> float:
 
 
 def _next_penalties(penalties: np.ndarray, violated: np.ndarray, memory: bool) -> np.ndarray:
-    factors = np.full(len(penalties), TUNING.penalty_rise if violated.any() else TUNING.penalty_fall)
+    factors = np.full(len(penalties), TUNING.penalty_rise if violated.any() else TUNING.penalty_fall, float)
     if memory:
         factors[violated] *= TUNING.memory_rise
     return (penalties * factors).clip(1, 1e4)
@@ -139,10 +133,10 @@ def destroy_and_repair(search: Search, batch: Batch, random: Any) -> float:
     """
     core, ranking, plan, limits, state = search
     work, at_new_best = 0.0, False
-    while work < max(BATCH * batch.move_work, 2000.0 * len(plan.owners)):
+    while work < max(batch.work, 2000.0 * len(plan.owners)):
         forced, dropped, freed, dropping = drop_related(core, ranking, plan, batch.span, random)
         # A repair is accepted if it costs no more than what was dropped, plus a random worsening.
-        threshold = ranking.reduced[dropped].sum() - ranking.reduced[forced] + _limit_cost(core, limits, limits.totals)
+        threshold = ranking.reduced[dropped].sum() - ranking.reduced[forced] + limit_cost(core, limits, limits.totals)
         if not at_new_best:
             threshold += batch.temperature * random.exponential()
         candidates, looking = what_fits(core, ranking, plan, freed, threshold)
@@ -152,18 +146,20 @@ def destroy_and_repair(search: Search, batch: Batch, random: Any) -> float:
             continue
 
         totals = limits.totals + _weights(core, np.full(1, forced)) - _weights(core, dropped)
-        found, added, repairing = _repair(search, candidates, freed, totals, threshold, REPAIR * batch.move_work)
+        found, added, repairing = _repair(search, candidates, freed, totals, threshold, batch.repair_work)
         work += repairing
         if not found or (at_new_best and (added >= len(ranking.probes)).any()):
             continue
 
-        limits.totals[:] = totals + _weights(core, added)
+        totals += _weights(core, added)
+        within_limits = _within_limits(core, totals)
+        if at_new_best and not within_limits:
+            continue
+        limits.totals[:] = totals
         _count(search, dropped, -1)
         _count(search, added, 1)
         _count(search, np.full(1, forced), 1)
-        at_new_best |= state["open_rows"] == 0 and state["cost"] <= batch.cutoff
-        if at_new_best and len(core.weights):
-            break
+        at_new_best |= within_limits and state["open_rows"] == 0 and state["cost"] <= batch.cutoff
     return work
 
 
@@ -176,17 +172,16 @@ def _repair(
     ``totals`` are those of the side limits without these rows.
     """
     core = search.core
-    bitsets, path = completion.begin(core, candidates, search.ranking.reduced[candidates], rows)
-    found, best, work = False, candidates[:0], bitsets.bits.size / 4
+    bitsets, path = completion.begin(core, candidates, search.ranking.reduced[candidates], rows, totals)
+    found, best, work = False, candidates[:0], bitsets.bits.size / 4 + 2 * len(candidates) * len(totals)
     while True:
-        outcome, more = completion.complete(core, bitsets, path, threshold, budget - work)
+        outcome, more = completion.complete(core, bitsets, path, search.limits, threshold, budget - work)
         work += more + 200
         if outcome != completion.FOUND:
             return found, best, work
-        added = candidates[path.chosen[: path.depth[0] + 1]]
-        cost = path.spent[path.depth[0] + 1] + _limit_cost(core, search.limits, totals + _weights(core, added))
-        if cost <= threshold:
-            found, best, threshold = True, added, cost - 1e-9
+        size = path.depth[0] + 1
+        found, best = True, candidates[path.chosen[:size]]
+        threshold = path.spent[size] + limit_cost(core, search.limits, path.totals[size]) - 1e-9
 
 
 @compiled
@@ -200,15 +195,11 @@ def _weights(core: Model, columns: np.ndarray) -> np.ndarray:
 
 
 @inner
-def _limit_cost(core: Model, limits: Limits, totals: np.ndarray) -> float:
-    """What reduced costs leave out: a priced limit that is not used up, and the penalty on one that is broken."""
-    cost = 0.0
-    for limit, total in enumerate(totals):
-        lower, upper = core.lower[limit - len(totals)], core.upper[limit - len(totals)]
-        cost += limits.penalties[limit] * max(lower - total, total - upper, 0)
-        if limits.duals[limit] != 0:
-            cost += max(limits.duals[limit] * (total - (lower if limits.duals[limit] > 0 else upper)), 0)
-    return cost
+def _within_limits(core: Model, totals: np.ndarray) -> bool:
+    within = True
+    for limit in range(-len(totals), 0):
+        within &= core.lower[limit] - 1e-9 <= totals[limit] <= core.upper[limit] + 1e-9
+    return within
 
 
 @inner

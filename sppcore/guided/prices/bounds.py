@@ -63,7 +63,7 @@ def lagrangian(model: Model, status: np.ndarray, duals: np.ndarray) -> tuple[flo
             value -= term
             size += abs(value) + abs(term)
         value = reduced[column] = value - 2 * EPSILON * size
-        work += 4 + np.int64(end - first)  # type: ignore[assignment]
+        work += 4 + np.int64(end - first) + 2 * len(model.weights)  # type: ignore[assignment]
         if value < 0 or status[column] == IN:
             total, lost = _add(total, lost, value)
             magnitude += abs(value)

@@ -33,7 +33,7 @@ class Tableau(NamedTuple):
     starts: np.ndarray  # the matrix by columns
     rows: np.ndarray
     values: np.ndarray
-    row_starts: np.ndarray  # and by rows, without the side limits and logicals
+    row_starts: np.ndarray  # and by rows, without the logicals
     columns: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
@@ -75,7 +75,7 @@ def dual_simplex(
         _invert_afresh(tableau, basis, entering, change)
         _solve_duals(tableau, basis, shaken, duals, change)
     objective = _settle(tableau, basis, working, shaken, duals, noise * 1e-2, change)
-    outcome, work = PAUSED, 6.0 * len(tableau.rows) + size * size
+    outcome, work = PAUSED, 6.0 * len(tableau.rows) + size * size + 3 * count * len(model.weights)
     while work < budget:
         leaving, excess = _leaving_row(tableau, basis)
         if leaving < 0 or objective > cutoff:
@@ -101,12 +101,16 @@ def dual_simplex(
 @compiled
 def _tableau(model: Model, status: np.ndarray, working: np.ndarray, basis: Basis) -> Tableau:
     size, count, limits = len(basis.head), len(working), len(model.weights)
-    total = size + count * limits
+    total, first_limit = size, size - limits
     row_starts = np.zeros(size + 2, np.uint32)
     for column in working:
         for entry in range(model.starts[column], model.starts[column + 1]):
             row_starts[model.rows[entry] + 2] += 1
             total += 1
+        for limit in range(limits):
+            if model.weights[limit, column] != 0:
+                row_starts[first_limit + limit + 2] += 1
+                total += 1
     for row in range(size):
         row_starts[row + 2] += row_starts[row + 1]
     starts, rows, values = np.zeros(count + size + 1, np.uint32), np.empty(total, np.uint32), np.ones(total)
@@ -119,8 +123,11 @@ def _tableau(model: Model, status: np.ndarray, working: np.ndarray, basis: Basis
             row_starts[row + 1] += 1
             at += 1
         for limit in range(limits):
-            rows[at], values[at] = size - limits + limit, model.weights[limit, column]
-            at += 1
+            if model.weights[limit, column] != 0:
+                rows[at], values[at] = first_limit + limit, model.weights[limit, column]
+                columns[row_starts[first_limit + limit + 1]] = place
+                row_starts[first_limit + limit + 1] += 1
+                at += 1
         starts[place + 1], places[column] = at, place
         lower[place], upper[place] = status[column] == IN, status[column] != OUT
     for row in range(size):
@@ -228,12 +235,14 @@ def _pivot_row(tableau: Tableau, model: Model, working: np.ndarray, ray: np.ndar
         if abs(factor) > 1e-11:
             alphas[count + row] = factor
             columns = tableau.columns[tableau.row_starts[row] : tableau.row_starts[row + 1]]
-            for entry in range(len(columns)):
-                alphas[columns[entry]] += factor
-            work += len(columns)
-    for limit in range(len(model.weights)):
-        for place in range(count):
-            alphas[place] += ray[len(ray) - len(model.weights) + limit] * model.weights[limit, working[place]]
+            limit = row - len(ray) + len(model.weights)
+            if limit < 0:
+                for entry in range(len(columns)):
+                    alphas[columns[entry]] += factor
+            else:
+                for entry in range(len(columns)):
+                    alphas[columns[entry]] += factor * model.weights[limit, working[columns[entry]]]
+            work += len(columns) * (1 if limit < 0 else 2)
     return work
 
 

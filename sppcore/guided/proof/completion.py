@@ -2,6 +2,7 @@
 
 A depth-first search for partitions, on bitsets of the columns in order of reduced cost. It branches on the open
 row with the fewest columns, and a column is out once its reduced cost no longer fits in what is left of the gap.
+It keeps the totals of the side limits as it goes, and turns back where the penalty for them does not fit either.
 """
 
 from collections.abc import Generator
@@ -12,8 +13,9 @@ import numpy as np
 from sppcore.core.compiled import ONE, compiled, count_bits, inner, trailing_zeros
 from sppcore.guided import units
 from sppcore.guided.board import Board
-from sppcore.guided.model import FREE, IN, Model
+from sppcore.guided.model import FREE, IN, Model, activity
 from sppcore.guided.prices.bounds import Prices
+from sppcore.guided.proof.limits import TOLERANCE, Limits, limit_cost
 
 FIRST_CORE = 2  # columns for each row in the first try
 MOST_BITS = 2**28  # rows times columns
@@ -26,6 +28,7 @@ class Fit(NamedTuple):
     """What is left to complete at a node."""
 
     taken: np.ndarray  # the columns that are in
+    totals: np.ndarray  # what they add to the side limits
     rows: np.ndarray  # that they leave open
     columns: np.ndarray  # the free ones that fit those rows, and the gap
     reduced: np.ndarray
@@ -36,6 +39,7 @@ class Core(NamedTuple):
     columns: np.ndarray  # cheapest first
     reduced: np.ndarray
     bits: np.ndarray  # each row's columns
+    ceilings: np.ndarray  # the total of each side limit from which these columns cannot bring it back within bounds
 
 
 class Path(NamedTuple):
@@ -45,6 +49,7 @@ class Path(NamedTuple):
     rows: np.ndarray  # the open rows, the one to branch on first
     open: np.ndarray  # how many
     spent: np.ndarray  # the reduced costs so far
+    totals: np.ndarray  # of the side limits
     chosen: np.ndarray  # the place in the core of the column being tried
     depth: np.ndarray  # one number
 
@@ -75,11 +80,13 @@ def _search(
     board: Board, prices: Prices, fit: Fit, order: np.ndarray, within: float, budget: float
 ) -> Generator[float, None, tuple[bool, float]]:
     """Offer every partition of these columns that fits the gap. Returns whether it finished, and its work."""
-    core, path = begin(board.model, fit.columns[order], fit.reduced[order], fit.rows)
+    model, first_limit = board.model, board.model.n_rows
+    limits = Limits(fit.totals, prices.duals[first_limit:], np.full(len(model.weights), np.inf))
+    core, path = begin(model, fit.columns[order], fit.reduced[order], fit.rows, fit.totals)
     yield (spent := 50 * len(order) + 3.0 * len(fit.columns))
     while spent < budget:
         gap = min(within, board.gap(prices))
-        outcome, work = complete(board.model, core, path, gap, min(budget - spent, units.SLICE))
+        outcome, work = complete(model, core, path, limits, gap, min(budget - spent, units.SLICE))
         if outcome == FOUND:
             board.offer(np.concatenate([fit.taken, core.columns[path.chosen[: path.depth[0] + 1]]]))
         spent += work + units.CALL
@@ -126,12 +133,17 @@ def fitting(model: Model, status: np.ndarray, reduced: np.ndarray, gap: float) -
     for row in range(len(closed) - len(model.weights)):
         rows[size] = row
         size += not closed[row]
-    return Fit(np.nonzero(status == IN)[0], rows[:size], columns[:count], values[:count], exact)
+    taken = np.nonzero(status == IN)[0]
+    totals = activity(model, taken)[len(closed) - len(model.weights) :]
+    return Fit(taken, totals, rows[:size], columns[:count], values[:count], exact)
 
 
 @compiled
-def begin(model: Model, columns: np.ndarray, reduced: np.ndarray, rows: np.ndarray) -> tuple[Core, Path]:
-    """A search of these columns, which are sorted by reduced cost, for a partition of these rows."""
+def begin(model: Model, columns: np.ndarray, reduced: np.ndarray, rows: np.ndarray, totals: np.ndarray) -> tuple[Core, Path]:
+    """A search of these columns, which are sorted by reduced cost, for a partition of these rows.
+
+    ``totals`` are those of the side limits before any of the columns is taken.
+    """
     words, levels = (len(columns) + 63) // 64, len(rows) + 1
     bits, live = np.zeros((len(model.lower), words), np.uint64), np.zeros((levels, words), np.uint64)
     for place, column in enumerate(columns):
@@ -142,25 +154,36 @@ def begin(model: Model, columns: np.ndarray, reduced: np.ndarray, rows: np.ndarr
     counts, open_rows = np.full(levels, len(rows)), np.empty((levels, len(rows)), np.uint32)
     for place, row in enumerate(rows):
         open_rows[0, place] = row
-    path = Path(live, open_rows, counts, np.zeros(levels), np.full(levels, -1), np.full(1, 0))
-    return Core(columns, reduced, bits), path
+    running, ceilings = np.empty((levels, len(totals))), np.empty(len(totals))
+    for limit, total in enumerate(totals):
+        running[0, limit], ceilings[limit] = total, model.upper[limit - len(totals)] + TOLERANCE
+        for column in columns:
+            ceilings[limit] -= min(model.weights[limit, column], 0.0)
+    path = Path(live, open_rows, counts, np.zeros(levels), running, np.full(levels, -1), np.full(1, 0))
+    return Core(columns, reduced, bits, ceilings), path
 
 
 @inner
-def complete(model: Model, core: Core, path: Path, gap: float, budget: float) -> tuple[int, float]:
+def complete(model: Model, core: Core, path: Path, limits: Limits, gap: float, budget: float) -> tuple[int, float]:
     """Search on until a partition is found within the gap, none is left, or the budget is spent."""
     depth, work = path.depth[0], 0.0
     while depth >= 0 and work < budget:
         words = _words_within(core.reduced, gap - path.spent[depth])
         if path.chosen[depth] < 0:  # a new node
             if path.open[depth] == 0:
-                path.depth[0] = depth - 1
+                depth -= 1
+                if path.spent[depth + 1] + limit_cost(model, limits, path.totals[depth + 1]) > gap:
+                    continue
+                path.depth[0] = depth
                 return FOUND, work
             work += _put_scarcest_row_first(core, path, depth, words)
         place = _next_column(core, path, depth, words)
         if place < 0 or path.spent[depth] + core.reduced[place] > gap:
             depth -= 1
-        else:
+            continue
+        penalty = _add_weights(model, core, path, limits, depth, place)
+        work += 4 * len(model.weights)
+        if path.spent[depth] + core.reduced[place] + penalty <= gap:
             work += _descend(model, core, path, depth, place, gap)
             depth += 1
     path.depth[0] = depth
@@ -204,6 +227,18 @@ def _next_column(core: Core, path: Path, depth: int, words: int) -> int:
             live[word] ^= ONE << np.uint64(place & 63)
             return place
     return -1
+
+
+@inner
+def _add_weights(model: Model, core: Core, path: Path, limits: Limits, depth: int, place: int) -> float:
+    """Set the totals of the next depth, and return the penalty that no further column can take away."""
+    penalty = 0.0
+    for limit in range(len(model.weights)):
+        total = path.totals[depth, limit] + model.weights[limit, core.columns[place]]
+        path.totals[depth + 1, limit] = total
+        if total > core.ceilings[limit]:
+            penalty += limits.penalties[limit] * (total - core.ceilings[limit])
+    return penalty
 
 
 @inner
