@@ -2,6 +2,8 @@
 
 from functools import cache
 
+from sppcore.core.limits import Limit
+from sppcore.core.problem import Problem
 from sppcore.datasets import load, stand_in, week
 from sppcore.pairing.entry import pair
 from sppcore.reductions import reduce
@@ -29,6 +31,8 @@ def warm_up(method: str) -> None:
                 settings={"completion": False},
                 progress=False,
             )
+        jobs = Problem.from_sets([[0], [0], [1], [1]], [1, 2, 1, 3]).replace(limits=[Limit([2, 0, 2, 0], upper=3)])
+        solve(jobs, iterations=5, settings={"completion": False, "branching": False})  # for the ejection chains
 
 
 if __name__ == "__main__":

@@ -4,10 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from sppcore.core.limits import Limit
 from sppcore.core.problem import Problem
+from sppcore.experiments import peers
 from sppcore.guided import root_prices
 from sppcore.reductions import reduce
 from sppcore.solver import solve
+from sppcore.warm import warm_up
 
 
 def shape(problem: Problem) -> dict[str, Any]:
@@ -73,6 +76,32 @@ def solved_shuffled(problem: Problem, time_limit: float) -> dict[str, Any]:
     random = np.random.default_rng(0)
     rows, columns = random.permutation(problem.n_rows), random.permutation(problem.n_columns)
     shuffled = Problem(problem.matrix[:, columns][rows], problem.costs[columns], problem.kind)
+    warm_up("guided")
     result = solve(shuffled, time_limit=time_limit, progress=False)
     plan = " ".join(map(str, sorted(columns[result.columns].tolist())))
+    return {"status": result.status, "cost": result.cost, "seconds": round(result.seconds, 3), "plan": plan}
+
+
+def with_base_limits(problem: Problem, slack: float) -> Problem:
+    """A partition with a limit on the flying time of each of three bases: a third of all, and ``slack`` of that more.
+
+    Each row takes between one and four hours, and each column belongs to one base. Both are drawn at random.
+    """
+    random = np.random.default_rng(0)
+    bases = random.integers(3, size=problem.n_columns)
+    row_minutes = random.integers(60, 240, problem.n_rows)
+    minutes = problem.matrix.T @ row_minutes
+    most = int((1 + slack) * row_minutes.sum() / 3)
+    return problem.replace(limits=[Limit(minutes * (bases == base), upper=most) for base in range(3)])
+
+
+def solved_with_base_limits(problem: Problem, slack: float, method: str, seed: int, limit: float) -> dict[str, Any]:
+    """What the guided search or a peer reaches under `with_base_limits`, in ``limit`` seconds."""
+    limited = with_base_limits(problem, slack)
+    if method in peers.PEERS:
+        result = peers.solve(limited, method, limit, seed)
+    else:
+        warm_up(method)
+        result = solve(limited, method, limit, seed=seed, progress=False)
+    plan = " ".join(map(str, result.columns))
     return {"status": result.status, "cost": result.cost, "seconds": round(result.seconds, 3), "plan": plan}

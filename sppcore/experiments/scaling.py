@@ -1,15 +1,14 @@
 """Time and memory on large generated problems, each in a fresh process. The peak memory is as Linux reports it."""
 
-import multiprocessing
 import re
 import tempfile
 import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from joblib.externals.loky import ProcessPoolExecutor
 from scipy import sparse
 
 from sppcore import datasets
@@ -22,34 +21,30 @@ from sppcore.warm import warm_up
 
 SIZES = (100_000, 300_000, 1_000_000)
 SEEDS = (10, 11, 12)
-SHAPES = [  # a name, the time limit, and further arguments for `solve`
-    ("cover, 50,000 rows", 2, {}),
-    ("cover, 500,000 rows", 20, {}),
-    ("cover, 50,000 rows", 4, {}),
-    ("packing, 50,000 rows", 4, {}),
-    ("partition, 20,000 rows", 4, {}),
-    ("partition with a row in half of 400,000 columns", 4, {}),
-    ("stand-in, 300,000 columns", 4, {"alternatives": 1000, "min_difference": 4}),
-    ("ramos3", 4, {}),
-    ("cdc7-4-3-2", 4, {}),
+SHAPES = [  # each strains a time limit. These are the arguments of `budget`
+    {"shape": "cover, 500,000 rows", "limit": 20},
+    {"shape": "cover, 50,000 rows", "limit": 2},
+    {"shape": "cover, 50,000 rows", "limit": 4},
+    {"shape": "packing, 50,000 rows", "limit": 4},
+    {"shape": "partition, 20,000 rows", "limit": 4},
+    {"shape": "partition with a row in half of 400,000 columns", "limit": 4},
+    {"shape": "stand-in, 300,000 columns", "limit": 4, "differing": True},
+    {"shape": "ramos3", "limit": 4},
+    {"shape": "cdc7-4-3-2", "limit": 4},
 ]
 
 
-def measure() -> list[dict[str, Any]]:
-    """A line for each size and seed of the stand-ins for us01."""
-    lines = []
+def measure(columns: int, seed: int) -> list[dict[str, Any]]:
+    """A line for one stand-in for us01."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "stand-in.txt")
-        for columns in SIZES:
-            for seed in SEEDS:
-                write_orlib(datasets.stand_in(columns, seed), path)
-                lines.append({"columns": columns, "seed": seed} | _apart(_steps, path))
-    return lines
+        write_orlib(datasets.stand_in(columns, seed), path)
+        return [_apart(_steps, path)]
 
 
-def budgets() -> list[dict[str, Any]]:
-    """A line for each shape that strains a time limit."""
-    return [_apart(_within, *shape) for shape in SHAPES]
+def budget(shape: str, limit: float, differing: bool = False) -> list[dict[str, Any]]:
+    """A line for one shape. With ``differing``, the search is asked for a thousand plans that differ."""
+    return [_apart(_within, shape, limit, {"alternatives": 1000, "min_difference": 4} if differing else {})]
 
 
 def write_orlib(problem: Problem, path: Path) -> None:
@@ -64,7 +59,9 @@ def write_orlib(problem: Problem, path: Path) -> None:
 
 
 def _apart(function: Callable[..., dict[str, Any]], *arguments: Any) -> dict[str, Any]:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), warm_up, ("guided",)) as pool:
+    """In a new process. joblib's pool can start one from inside a worker, which the standard library's cannot."""
+    with ProcessPoolExecutor(1) as pool:
+        pool.submit(warm_up, "guided").result()
         return pool.submit(function, *arguments).result() | pool.submit(peak_memory).result()
 
 

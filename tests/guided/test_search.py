@@ -2,6 +2,7 @@ from dataclasses import fields
 
 import numpy as np
 import pytest
+from assignments import assignment
 
 from sppcore import GuidedSettings, InputError, Limit, Problem, datasets, solve
 
@@ -27,6 +28,8 @@ def test_each_setting_changes_the_search(name, hard):
     problem = hard.replace(kind="cover") if name in ("tabu", "memory") else hard
     if name in ("probability", "diving"):  # single moves for packing do not see side limits
         problem = hard.replace(kind="pack", limits=[Limit(upper=12)])
+    if name == "ejection":
+        problem = assignment(machines=10, jobs=100)
     assert course(problem, **{name: 1 if name == "probability" else False}) != course(problem)
 
 

@@ -22,7 +22,7 @@ def dive(board: Board, settings: GuidedSettings, random: np.random.Generator) ->
     """Once the LP is solved, build plans from a random part of the best one, or from nothing (§4.4)."""
 
     def choose(
-        lp: Relaxation, status: np.ndarray, prices: Prices, _: float
+        lp: Relaxation, status: np.ndarray, prices: Prices, cutoff: float, depth: int
     ) -> Generator[float, None, list[np.ndarray]]:
         """§5.3: probabilistic choice, down the ranking by how much of each column the LP takes."""
         columns, values = fractional(status, prices)
@@ -37,7 +37,7 @@ def dive(board: Board, settings: GuidedSettings, random: np.random.Generator) ->
         status, best = board.status.copy(), board.best
         if best is not None:
             status[best[random.random(len(best)) < random.choice(KEPT_SHARES)]] = IN
-        tree = Tree(Node(status, share=0.5, lp=deepcopy(board.prices.lp)))
+        tree = Tree(Node(status, depth=1, lp=deepcopy(board.prices.lp)))
         explorer, budget = Explorer(tree, board, settings, choose), np.inf
         for work in explorer.explore():
             yield work

@@ -89,7 +89,13 @@ def oscillate(board: Board, settings: GuidedSettings, random: np.random.Generato
         ranking.reduced[len(columns) :] = least_slack_costs + scale * penalties[:n_rows]
         limits = Limits(activity(core, chosen)[n_rows:], prices.duals[n_rows:], scale * penalties[n_rows:])
         state = record(cost=core.costs[chosen].sum(), open_rows=int((chosen >= len(columns)).sum()), moves=0)
-        batch = Batch(int(span), _temperature(scale, spent), board.cutoff, TUNING.batch_moves * TUNING.move_work, TUNING.repair * TUNING.move_work)
+        batch = Batch(
+            int(span),
+            _temperature(scale, spent),
+            board.cutoff,
+            TUNING.batch_moves * TUNING.move_work,
+            TUNING.repair * TUNING.move_work,
+        )
         work = destroy_and_repair(Search(core, ranking, plan, limits, state), batch, random)
         spent += work
 

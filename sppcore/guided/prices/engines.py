@@ -6,8 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from sppcore.guided.model import IN, OUT, Model
+from sppcore.guided.prices.bounds import lagrangian
 from sppcore.guided.prices.simplex import PAUSED, SOLVED, UNBOUNDED, Basis, dual_simplex
 
+TRIAL_PIVOTS = 32  # the most of our simplex for an estimate
 LEAST_PIVOTS = 30  # in one call of HiGHS, whose start costs nearly as much
 
 
@@ -29,7 +31,18 @@ class Dense:
         """``working`` is a mask over the columns and logicals; the basic ones are added to it."""
         working[self.basis.head] = True
         columns = working[: len(status)].nonzero()[0]
-        return Solution(*dual_simplex(self.model, status, columns, self.basis, self.noise, cutoff, float(budget)))
+        return Solution(
+            *dual_simplex(self.model, status, columns, self.basis, self.noise, cutoff, float(budget), 0)[:5]
+        )
+
+    def estimate(self, status: np.ndarray, working: np.ndarray, cutoff: float, budget: float) -> tuple[float, float]:
+        """Roughly the bound after a few pivots, and the work. The basis stays as it is."""
+        working[self.basis.head] = True
+        columns, basis = working[: len(status)].nonzero()[0], self.basis._replace(norms=self.basis.norms.copy())
+        outcome, *_, work, value = dual_simplex(
+            self.model, status, columns, basis, self.noise, cutoff, float(budget), TRIAL_PIVOTS
+        )
+        return value if outcome != UNBOUNDED and value < cutoff else cutoff, work
 
     def save(self) -> Basis | None:
         return Basis(*(part.copy() for part in self.basis))
@@ -72,6 +85,14 @@ class Highs:
         values = np.array(solution.col_value)[np.argsort(self.loaded)] if solution.value_valid else np.sort(lower)
         self.fractions = int(np.count_nonzero(np.abs(values - values.round()) > 1e-6))
         return Solution(outcome, duals, ray, values, pivot * (20 + max(highs.getInfo().simplex_iteration_count, 0)))
+
+    def estimate(self, status: np.ndarray, working: np.ndarray, cutoff: float, budget: float) -> tuple[float, float]:
+        """Roughly the bound after a few pivots, and the work."""
+        solution = self.solve(status, working, cutoff, budget)
+        if solution.outcome == UNBOUNDED:
+            return cutoff, solution.work
+        bound, _, work = lagrangian(self.model, status, solution.duals)
+        return min(bound, cutoff), solution.work + work
 
     def save(self) -> Basis | None:
         """Nothing: HiGHS goes on from whichever basis it has."""

@@ -68,13 +68,8 @@ class Relaxation:
 
     def estimate(self, status: np.ndarray, cutoff: float, budget: float) -> tuple[float, float]:
         """Roughly the bound of a nearby node, on the working set alone, and the work. The basis stays as it is."""
-        saved = self.engine.save()
-        solution = self.engine.solve(status, self.working, cutoff, budget)
-        self.engine.restore(saved)
-        if solution.outcome in (PAST_CUTOFF, UNBOUNDED):
-            return cutoff, solution.work + units.CALL
-        bound, _, work = lagrangian(self.model, status, solution.duals)
-        return min(bound, cutoff), solution.work + work + units.CALL
+        bound, work = self.engine.estimate(status, self.working, cutoff, budget)
+        return bound, work + units.CALL
 
     def save(self) -> SavedLP:
         return SavedLP(self.engine.save(), self.working.copy())

@@ -1,6 +1,6 @@
 """A dual simplex method on an explicit inverse, for the many small LPs of the search.
 
-It has steepest-edge pricing, which the explicit inverse gives exactly, and a ratio test that flips bounds.
+It has steepest-edge pricing, whose norms the explicit inverse gives, and a ratio test that flips bounds.
 Notebook 11 measures what it gains over warm-started HiGHS. Nothing rests on its accuracy:
 `bounds.lagrangian` turns whatever duals it gives into a valid bound.
 
@@ -14,10 +14,13 @@ import numpy as np
 
 from sppcore.core.compiled import compiled, inner, vectorised
 from sppcore.guided.model import IN, OUT, Model
+from sppcore.guided.prices.inverse import Inverse, note_pivot, row_of, subtract, subtract_product, with_room, work_in
 
 SOLVED, PAUSED, PAST_CUTOFF, UNBOUNDED = range(4)
 FEASIBLE = 1e-7  # how far a variable may lie outside its bounds
 PIVOT = 1e-7  # the least size of a pivot
+ROWS_PER_PENDING = 40  # one more pivot may be pending for so many rows
+MOST_PENDING = 16
 
 
 class Basis(NamedTuple):
@@ -52,37 +55,40 @@ def dual_simplex(
     noise: float,
     cutoff: float,
     budget: float,
-) -> tuple[int, np.ndarray, np.ndarray, np.ndarray, float]:
+    trial_pivots: int,
+) -> tuple[int, np.ndarray, np.ndarray, np.ndarray, float, float]:
     """Pivot until the LP on the working columns is solved, its value passes the cutoff, or the budget is spent.
 
     Costs are perturbed by about ``noise`` against stalling. Returns the outcome, the duals for the true costs,
-    the direction in which they may grow if they are unbounded, the working columns' values, and the work done.
+    the direction in which they may grow if they are unbounded, the working columns' values, the work done, and the
+    LP's value for the perturbed costs.
+
+    With ``trial_pivots`` above 0 it makes at most so many, for that value alone, and changes only the basis's norms.
     """
     size, count = len(basis.head), len(working)
     tableau = _tableau(model, status, working, basis)
+    room = max(trial_pivots, min(1 + size // ROWS_PER_PENDING, MOST_PENDING))
+    inverse = with_room(basis.inverse, basis.norms, room)
     costs, shaken = np.zeros(count + size), np.zeros(count + size)
     for place, column in enumerate(working):
         costs[place] = model.costs[column]
         shaken[place] = costs[place] + noise * (1 + (column * 0.6180339887498949) % 1)
     duals, ray, entering, change = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size)
-    alphas, ratios, candidates = (
-        np.zeros(count + size),
-        np.zeros(count + size),
-        np.zeros(count + size, np.int64),
-    )
+    alphas, ratios = np.zeros(count + size), np.zeros(count + size)
+    candidates = np.zeros(count + size, np.int64)
 
-    if _solve_duals(tableau, basis, shaken, duals, change) > 1e-7:
-        _invert_afresh(tableau, basis, entering, change)
-        _solve_duals(tableau, basis, shaken, duals, change)
+    passes = 1 if trial_pivots else 2
+    if _solve_duals(tableau, basis, shaken, duals, change, passes) > 1e-7:
+        _invert_afresh(tableau, inverse, entering)
+        _solve_duals(tableau, basis, shaken, duals, change, passes)
     objective = _settle(tableau, basis, working, shaken, duals, noise * 1e-2, change)
-    outcome, work = PAUSED, 6.0 * len(tableau.rows) + size * size + 3 * count * len(model.weights)
-    while work < budget:
+    outcome, work = PAUSED, 6.0 * len(tableau.rows) + 0.5 * size * size + 3 * count * len(model.weights)
+    while work < budget and inverse.pending[0] < room:
         leaving, excess = _leaving_row(tableau, basis)
         if leaving < 0 or objective > cutoff:
             outcome = SOLVED if leaving < 0 else PAST_CUTOFF
             break
-        for row in range(size):
-            ray[row] = basis.inverse[leaving, row] if excess > 0 else -basis.inverse[leaving, row]
+        row_of(inverse, leaving, 1.0 if excess > 0 else -1.0, ray)
         work += _pivot_row(tableau, model, working, ray, alphas)
         chosen, flips, gain = _ratio_test(tableau, alphas, abs(excess), noise * 1e-3, candidates, ratios)
         if chosen < 0:
@@ -90,12 +96,18 @@ def dual_simplex(
             break
         objective += gain
         _step_duals(tableau, alphas, chosen, leaving, excess > 0)
-        _flip(tableau, basis, candidates[:flips], change, entering)
-        _step_primal(tableau, basis, chosen, leaving, excess > 0, entering)
-        work += 0.2 * size * _pivot(basis, leaving, entering, change) + 10 * size * (1 + flips)
+        _flip(tableau, inverse, candidates[:flips], change)
+        _step_primal(tableau, inverse, chosen, leaving, excess > 0, entering)
+        note_pivot(inverse, leaving, entering)
+        work += size * (14 + 10 * flips + 0.3 * inverse.pending[0])
+        if inverse.pending[0] == room and not trial_pivots:
+            work += work_in(inverse)
 
-    _solve_duals(tableau, basis, costs, duals, change)
-    return outcome, duals, ray, _write_back(tableau, basis, working), work
+    if trial_pivots:
+        return outcome, duals, ray, duals[:0], work, objective
+    work += work_in(inverse) + 0.5 * size * size
+    _solve_duals(tableau, basis, costs, duals, change, passes)
+    return outcome, duals, ray, _write_back(tableau, basis, working), work, objective
 
 
 @compiled
@@ -143,41 +155,41 @@ def _tableau(model: Model, status: np.ndarray, working: np.ndarray, basis: Basis
 
 
 @vectorised
-def _solve_duals(tableau: Tableau, basis: Basis, costs: np.ndarray, duals: np.ndarray, residuals: np.ndarray) -> float:
-    """Solve for the duals and refine them once. Returns the relative error of the first try."""
+def _solve_duals(
+    tableau: Tableau, basis: Basis, costs: np.ndarray, duals: np.ndarray, residuals: np.ndarray, passes: int
+) -> float:
+    """Solve for the duals and refine them in a second pass. Returns the relative error that this pass met."""
     duals.fill(0.0)
     error = largest = 0.0
-    for attempt in range(2):
+    for attempt in range(passes):
         for row, variable in enumerate(tableau.head):
             residuals[row] = costs[variable] - _dot(tableau, variable, duals)
             largest, error = max(largest, abs(costs[variable])), max(error, attempt * abs(residuals[row]))
         for row in range(len(duals)):
-            factor, line = residuals[row], basis.inverse[row]
-            if factor != 0:
-                for other in range(len(duals)):
-                    duals[other] += factor * line[other]
-    return error / (1 + largest) if np.isfinite(duals[0]) else 1.0
+            subtract(duals, -residuals[row], basis.inverse[row])
+    return error / (1 + largest) if np.isfinite(duals[0]) or passes < 2 else 1.0
 
 
 @inner
-def _invert_afresh(tableau: Tableau, basis: Basis, entering: np.ndarray, scratch: np.ndarray) -> None:
+def _invert_afresh(tableau: Tableau, inverse: Inverse, entering: np.ndarray) -> None:
     """Rounding errors have piled up: pivot the basic columns into the identity again, less any that are dependent."""
-    size = len(basis.head)
+    size = len(tableau.head)
     first_logical = len(tableau.lower) - size
     tableau.side.fill(0.0)
-    basis.inverse.fill(0.0)
+    inverse.matrix.fill(0.0)
     for row in range(size):
         tableau.side[tableau.head[row]] = 1
-        basis.inverse[row, row], basis.norms[row], tableau.head[row] = 1.0, 1.0, first_logical + row
+        inverse.matrix[row, row], inverse.norms[row], tableau.head[row] = 1.0, 1.0, first_logical + row
     for variable in range(first_logical):
         if tableau.side[variable]:
-            _transform(tableau, basis, variable, entering)
+            _transform(tableau, inverse, variable, entering)
             best, largest = -1, 1e-6
             for row, held in enumerate(tableau.head):
                 if held >= first_logical and not tableau.side[held] and abs(entering[row]) > largest:
                     best, largest = row, abs(entering[row])
             if best >= 0:
-                _pivot(basis, best, entering, scratch)
+                note_pivot(inverse, best, entering)
+                work_in(inverse)
                 tableau.head[best] = variable
 
 
@@ -300,31 +312,27 @@ def _step_duals(tableau: Tableau, alphas: np.ndarray, chosen: int, leaving: int,
 
 
 @vectorised
-def _flip(tableau: Tableau, basis: Basis, variables: np.ndarray, change: np.ndarray, scratch: np.ndarray) -> None:
+def _flip(tableau: Tableau, inverse: Inverse, variables: np.ndarray, scratch: np.ndarray) -> None:
     """Move variables to their other bound, and let the basic ones follow."""
-    few = 64 * len(variables) < len(change)
-    change.fill(0.0)
+    few = 64 * len(variables) < len(scratch)
+    scratch.fill(0.0)
     for variable in variables:
         distance = tableau.side[variable] * (tableau.upper[variable] - tableau.lower[variable])
         tableau.side[variable] *= -1
         if few:
-            _transform(tableau, basis, variable, scratch)
-            for row in range(len(change)):
-                tableau.basics[row] -= distance * scratch[row]
+            _transform(tableau, inverse, variable, scratch)
+            subtract(tableau.basics, distance, scratch)
         else:
-            _add_column(tableau, variable, distance, change)
-    for row in range(0 if few else len(change)):
-        total, line = 0.0, basis.inverse[row]
-        for other in range(len(change)):
-            total += line[other] * change[other]
-        tableau.basics[row] -= total
+            _add_column(tableau, variable, distance, scratch)
+    if not few:
+        subtract_product(inverse, scratch, tableau.basics)
 
 
 @vectorised
 def _step_primal(
-    tableau: Tableau, basis: Basis, chosen: int, leaving: int, to_upper: bool, entering: np.ndarray
+    tableau: Tableau, inverse: Inverse, chosen: int, leaving: int, to_upper: bool, entering: np.ndarray
 ) -> None:
-    _transform(tableau, basis, chosen, entering)
+    _transform(tableau, inverse, chosen, entering)
     gone = tableau.head[leaving]
     step = (tableau.basics[leaving] - (tableau.upper[gone] if to_upper else tableau.lower[gone])) / entering[leaving]
     for row in range(len(entering)):
@@ -332,28 +340,6 @@ def _step_primal(
     tableau.basics[leaving] = step + (tableau.lower[chosen] if tableau.side[chosen] > 0 else tableau.upper[chosen])
     tableau.side[gone] = 0 if tableau.lower[gone] == tableau.upper[gone] else -1 if to_upper else 1
     tableau.side[chosen], tableau.head[leaving] = 0, chosen
-
-
-@vectorised
-def _pivot(basis: Basis, leaving: int, entering: np.ndarray, pivot_line: np.ndarray) -> int:
-    """Update the inverse and its norms. Returns how many rows changed.
-
-    The pivot's row is copied out first: read from the inverse itself, it keeps the loop from being vectorised.
-    """
-    scale, changed = 1 / entering[leaving], 1
-    for other in range(len(entering)):
-        pivot_line[other] = basis.inverse[leaving, other] = basis.inverse[leaving, other] * scale
-    basis.norms[leaving] *= scale * scale
-    for row, factor in enumerate(entering):
-        if row != leaving and abs(factor) > 1e-11:
-            norm, line = 0.0, basis.inverse[row]
-            for other in range(len(entering)):
-                value = line[other] - factor * pivot_line[other]
-                line[other] = value
-                norm += value * value
-            basis.norms[row] = norm
-            changed += 1
-    return changed
 
 
 @compiled
@@ -377,10 +363,12 @@ def _number(basis: Basis, working: np.ndarray, variable: int) -> int:
 
 
 @inner
-def _transform(tableau: Tableau, basis: Basis, variable: int, result: np.ndarray) -> None:
+def _transform(tableau: Tableau, inverse: Inverse, variable: int, result: np.ndarray) -> None:
     """The inverse times a column."""
     for row in range(len(result)):
-        result[row] = _dot(tableau, variable, basis.inverse[row])
+        result[row] = _dot(tableau, variable, inverse.matrix[row])
+    for pivot in range(inverse.pending[0]):
+        subtract(result, _dot(tableau, variable, inverse.lines[pivot]), inverse.factors[pivot])
 
 
 @inner

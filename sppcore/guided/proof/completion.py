@@ -139,7 +139,9 @@ def fitting(model: Model, status: np.ndarray, reduced: np.ndarray, gap: float) -
 
 
 @compiled
-def begin(model: Model, columns: np.ndarray, reduced: np.ndarray, rows: np.ndarray, totals: np.ndarray) -> tuple[Core, Path]:
+def begin(
+    model: Model, columns: np.ndarray, reduced: np.ndarray, rows: np.ndarray, totals: np.ndarray
+) -> tuple[Core, Path]:
     """A search of these columns, which are sorted by reduced cost, for a partition of these rows.
 
     ``totals`` are those of the side limits before any of the columns is taken.

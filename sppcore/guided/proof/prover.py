@@ -19,13 +19,14 @@ NEAR = 0.03  # a relative gap within which a proof is likely
 class Tuning:
     """The proof's shares of the work, where the improvers have 1 together."""
 
-    near_share: float = 5.0  # of the tree, where the best plan is near the bound
-    near_try: float = 3e9  # the work for which it keeps that share, whatever its progress
+    near_share: float = 8.0  # of the tree, where the best plan is near the bound
+    near_try: float = 6e9  # the work for which it keeps that share, whatever its progress
     far_share: float = 1.0  # the same two where the plan is not near
     far_try: float = 1e9
     hopeless: float = 3e11  # a tree that is on course to take more work than this
     hopeless_share: float = 0.1  # gets only this share
     sweep_share: float = 2.0  # of the long completion
+    sweep_try: float = 3e9  # the tree's work until which it keeps that share
     sweep_rows: int = 150  # up to so many rows, that is often quicker than the tree
 
 
@@ -57,7 +58,7 @@ class Prover:
         return TUNING.hopeless_share if hopeless and board.best is not None else share
 
     def sweep_share(self) -> float:
-        promising = self.board.model.n_rows <= TUNING.sweep_rows and self.explorer.work < TUNING.near_try
+        promising = self.board.model.n_rows <= TUNING.sweep_rows and self.explorer.work < TUNING.sweep_try
         return TUNING.sweep_share if promising else TUNING.hopeless_share / 5
 
 

@@ -1,6 +1,7 @@
 """Ways to split a node in two, the more promising child first."""
 
 from collections.abc import Generator
+from itertools import repeat
 
 import numpy as np
 
@@ -11,9 +12,11 @@ from sppcore.guided.prices.bounds import Prices
 from sppcore.guided.prices.relaxation import Relaxation
 
 FIRST_SPLITS = 30  # that are tried at the root
-KNOWN_SPLITS = 3  # that are tried again at a later node
-NEW_SPLITS = 3  # that are tried there for the first time
-TRIAL_PIVOTS = 20  # roughly, for each child of each
+FEWER_SPLITS = 0.75  # the factor on that number for each level below it, where a bad split costs less
+LEAST_SPLITS = 6
+KNOWN_SPLITS = 3  # of those that are tried at a node, the most that are chosen for what they gained before
+TRIAL_WORK = 20  # for each child of each: about as much as this many pivots on a sparse LP
+HOPE = 2  # a split is given up if this multiple of its first child's rise, for both children, would not be the best
 
 
 class Strongest:
@@ -27,20 +30,22 @@ class Strongest:
         self.gains: dict[int, float] = {}
 
     def __call__(
-        self, lp: Relaxation, status: np.ndarray, prices: Prices, cutoff: float
+        self, lp: Relaxation, status: np.ndarray, prices: Prices, cutoff: float, depth: int
     ) -> Generator[float, None, list[np.ndarray]]:
         model, size = lp.model, len(prices.duals)
         columns, values = fractional(status, prices)
         if not len(columns):
             return list(on_column(model, status, any_free(status, prices)))
-        candidates = self._candidates(model, columns, values)
+        candidates = self._candidates(model, columns, values)[
+            : max(round(FIRST_SPLITS * FEWER_SPLITS**depth), LEAST_SPLITS)
+        ]
         yield 2000 * len(columns) + 5 * units.CALL
 
         def children(key: int, status: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             return on_column(model, status, key) if key >= 0 else on_rows(model, status, *divmod(-1 - key, size))
 
         best, way, best_score = candidates[0][0], 1, -np.inf
-        room, budget = cutoff - prices.bound, size * (TRIAL_PIVOTS * (0.1 * size + 50) + 300)
+        room, budget = cutoff - prices.bound, size * (TRIAL_WORK * (0.1 * size + 50) + 300)
         working = status * lp.working[: len(status)]  # the trials look at no other columns
         for key, share in candidates:
             rises = []
@@ -48,6 +53,9 @@ class Strongest:
                 bound, work = lp.estimate(child, cutoff, budget)
                 rises.append(max(bound - prices.bound, 1e-3 * min(room, 1e-2)))
                 yield work + 2 * units.CALL + len(status)
+                if len(rises) == 1 and (HOPE * rises[0]) ** 2 < best_score:
+                    rises.append(rises[0])
+                    break
             score = rises[0] * rises[1]
             self.gains[key] = score / (share * (1 - share))
             if score > best_score or max(rises) >= room:
@@ -57,20 +65,19 @@ class Strongest:
         return list(children(best, status)[::way])
 
     def _candidates(self, model: Model, columns: np.ndarray, values: np.ndarray) -> list[tuple[int, float]]:
-        """Splits to try, each with the share of the LP's solution that is on its first side."""
+        """Splits to try, the most promising first, each with the share of the LP's solution that is on its first side."""
         keys, shares, weights = columns, values, np.ones(len(columns))
         if model.is_partition:
             pairs, together, spread = _pairs(model, columns, values)
             if len(pairs):
                 keys, shares, weights = -1 - pairs, together, spread
-        gains = np.array([self.gains.get(key, np.nan) for key in keys.tolist()])
+        gains = np.fromiter(map(self.gains.get, keys.tolist(), repeat(np.nan)), float, len(keys))
         new = np.isnan(gains)
         order = np.lexsort((-np.where(new, weights, gains) * shares * (1 - shares), new))
         if keys[0] < 0:  # pairs with the same share mostly split the same columns
             order = order[np.sort(np.unique(np.abs(shares[order] - 0.5).round(7), return_index=True)[1])]
         known = order[~new[order]][:KNOWN_SPLITS]
-        count = KNOWN_SPLITS + NEW_SPLITS if self.gains else FIRST_SPLITS
-        tried = [*known, *order[new[order]]][:count]
+        tried = np.concatenate([known, order[new[order]]])[:FIRST_SPLITS]
         return list(zip(keys[tried].tolist(), shares[tried].tolist(), strict=True))
 
 

@@ -15,19 +15,21 @@ from sppcore.guided.proof import completion
 from sppcore.guided.settings import GuidedSettings
 
 MOST_SAVED = 2e8  # bytes of LPs in the tree, and as many of its nodes
-LEAST_COMPLETION = 3e5  # work that is added to what pricing a node took. Completion gets half of the sum
-ROOT_COMPLETION = 2  # and at the root this many times the sum
+LEAST_COMPLETION = 3e5  # work that is added to what pricing a node took. Completion gets a multiple of the sum:
+ROOT_COMPLETION = 2  # this at the root,
+NODE_COMPLETION = 0.05, 0.5  # and between these below it: half as much after a failure, and twice after a success
+MOST_COMPLETION = 3e8  # work, beyond ten passes over the matrix
 REACH = 4  # the most columns for each row with which completion is tried below the root
 
-# From the LP, a node's status, its prices and the cutoff: its children, the more promising one first.
-Split = Callable[[Relaxation, np.ndarray, Prices, float], Generator[float, None, list[np.ndarray]]]
+# From the LP, a node's status, its prices, the cutoff and its depth: its children, the more promising one first.
+Split = Callable[[Relaxation, np.ndarray, Prices, float, int], Generator[float, None, list[np.ndarray]]]
 
 
 @dataclass(eq=False)
 class Node:
     status: np.ndarray
     bound: float = -np.inf
-    share: float = 1.0  # of the whole tree, if the children of a node are equally large
+    depth: int = 0
     lp: SavedLP | None = None  # as its parent left it
     taken: bool = False
 
@@ -38,7 +40,7 @@ class Tree:
     def __init__(self, root: Node) -> None:
         self.nodes, self.lock = [root], threading.Lock()
         self.bound = root.bound  # no plan that is still to be found costs less
-        self.left = 1.0
+        self.left = 1.0  # the share of the tree that is open, if the children of a node are equally large
         self.splits = self.dead_ends = 0
 
     def take(self) -> Node | None:
@@ -54,7 +56,7 @@ class Tree:
         with self.lock:
             self.nodes = [other for other in self.nodes if other is not node] + children[::-1]
             self.bound = min((other.bound for other in self.nodes), default=np.inf)
-            self.left -= 0 if children else node.share
+            self.left -= 0 if children else 0.5**node.depth
             self.splits += bool(children)
             self.dead_ends += not children
 
@@ -66,6 +68,7 @@ class Explorer:
         self.tree, self.board, self.settings, self.split = tree, board, settings, split
         self.relaxation = Relaxation(board.model, board.step, board.prices.reduced)
         self.work = 0.0
+        self.completion_share = NODE_COMPLETION[1]
 
     def explore(self) -> Iterator[float]:
         """Yields its work as it goes, and 0 while others hold every node. Ends early if the tree outgrows memory."""
@@ -104,18 +107,24 @@ class Explorer:
         if node.lp is not None:
             self.relaxation.restore(node.lp)
         prices = yield from self.relaxation.price(node.status, self.board.cutoff)
-        if node.share == 1:
+        if node.depth == 0:
             self.board.post(prices._replace(lp=self.relaxation.save()))
         return prices
 
     def _complete(self, node: Node, prices: Prices, priced: float) -> Iterator[float]:
-        """At the root, and below it where few columns fit the gap. It gets about the work that pricing took."""
-        board, root = self.board, node.share == 1
+        """At the root, and below it where few columns fit the gap. Its budget follows the work that pricing took."""
+        board, root = self.board, node.depth == 0
         fit = completion.fitting(board.model, node.status, prices.reduced, board.gap(prices))
-        if root or len(fit.columns) <= REACH * board.model.n_rows:
-            budget = (priced + LEAST_COMPLETION) * (ROOT_COMPLETION if root else 0.5)
-            size = completion.FIRST_CORE * len(fit.rows) if root or board.best is None else len(fit.columns)
-            node.bound = max(node.bound, (yield from completion.widen(board, prices, fit, size, budget)))
+        if not root and len(fit.columns) > REACH * board.model.n_rows:
+            return
+        budget = (priced + LEAST_COMPLETION) * (ROOT_COMPLETION if root else self.completion_share)
+        budget = min(budget, MOST_COMPLETION + 10 * len(board.model.rows))
+        size = completion.FIRST_CORE * len(fit.rows) if root or board.best is None else len(fit.columns)
+        node.bound = max(node.bound, (yield from completion.widen(board, prices, fit, size, budget)))
+        if not root:
+            least, most = NODE_COMPLETION
+            factor = 2 if node.bound > board.cutoff else 0.5
+            self.completion_share = min(max(factor * self.completion_share, least), most)
 
     def _children(self, split: Split, node: Node, prices: Prices) -> Generator[float, None, list[Node]]:
         """Fix the columns that the gap decides, and split the rest."""
@@ -128,7 +137,7 @@ class Explorer:
             return []
         self.relaxation.trim(prices.reduced)
         yield 3 * len(status) + units.CALL
-        first, second = yield from split(self.relaxation, status, prices, self.board.cutoff)
+        first, second = yield from split(self.relaxation, status, prices, self.board.cutoff, node.depth)
         room = len(self.tree.nodes) * self.relaxation.bytes < MOST_SAVED
         saved = self.relaxation.save() if room else None
-        return [Node(first, node.bound, node.share / 2), Node(second, node.bound, node.share / 2, saved)]
+        return [Node(first, node.bound, node.depth + 1), Node(second, node.bound, node.depth + 1, saved)]

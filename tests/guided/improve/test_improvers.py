@@ -4,6 +4,7 @@ from itertools import islice
 
 import numpy as np
 import pytest
+from assignments import assignment
 from scipy import sparse
 from tune import tune
 
@@ -13,6 +14,7 @@ from sppcore.guided.board import Board
 from sppcore.guided.improve import weighting
 from sppcore.guided.improve.core import core_of
 from sppcore.guided.improve.diving import dive
+from sppcore.guided.improve.ejection import shift_twins, twins_of
 from sppcore.guided.improve.eviction import add_and_evict
 from sppcore.guided.improve.oscillation import oscillate
 from sppcore.guided.proof.prover import Prover
@@ -20,6 +22,8 @@ from sppcore.guided.proof.tree import Node, Tree
 
 
 def example(kind):
+    if kind == "assignment":
+        return assignment(machines=3, jobs=12)
     problem = datasets.load("small")
     if kind.startswith("limited"):
         return problem.replace(
@@ -41,6 +45,8 @@ def example(kind):
         (weighting.weigh_rows, "mixed"),
         (weighting.weigh_rows, "limited cover"),
         (add_and_evict, "pack"),
+        (shift_twins, "assignment"),
+        (oscillate, "assignment"),
         (dive, "limited"),
         (dive, "mixed"),
     ],
@@ -80,3 +86,22 @@ def test_many_rows_get_a_plan_and_a_bound_at_once(kind, monkeypatch):
     result = solve(Problem(matrix, random.integers(1, 100, 3 * rows), kind), iterations=0)
     assert result.columns
     assert 0 < result.gap < 1
+
+
+def test_twins_have_the_same_rows_and_come_cheapest_first():
+    problem = Problem.from_sets([[0, 1], [2], [0, 1], [0], [0, 1], [1, 2]], [5, 1, 3, 1, 4, 1])
+    model = Board(Run(problem), problem).model
+    twins = twins_of(model, model.costs)
+    found = [twins.order[first : first + count].tolist() for first, count in zip(twins.first, twins.count, strict=True)]
+    assert found == [[2, 4, 0], [1], [2, 4, 0], [3], [2, 4, 0], [5]]
+
+
+def test_tight_limits_get_a_plan_near_the_bound():
+    assert solve(assignment(machines=10, jobs=100), iterations=200).gap < 0.02
+
+
+def test_a_core_is_large_enough_for_rows_that_ask_for_many_columns():
+    problem = Problem.from_sets([[0]] * 100, range(1, 101))
+    problem = Problem(problem.matrix, problem.costs, row_lower=[8], row_upper=[8])
+    columns, _, _ = core_of(Board(Run(problem), problem), np.random.default_rng(0))
+    assert 8 <= len(columns) < 100
