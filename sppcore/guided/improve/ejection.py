@@ -32,6 +32,7 @@ class Tuning:
     cooling: float = 0.15  # the share of it that is left at the cycle's end
     first_cycle: float = 2e8  # its work; each cycle is twice as long as the last
     penalty: float = 8.0  # at first, for a unit beyond a side limit. The limit's own price comes on top
+    penalty_range: tuple[float, float] = 0.1, 1e6
     penalty_rise: float = 1.1  # of the broken limits' penalties, after a batch that met no plan
     penalty_fall: float = 0.9  # of all penalties, after a batch that met one
 
@@ -39,6 +40,7 @@ class Tuning:
 TUNING = Tuning()
 LONGEST_CHAIN = 4  # shifts
 MOST_TWINS = 10  # of a column that may come in: those of least reduced cost
+MOST_WEIGHTS = 2e6  # that are not 0. More would take too long to arrange
 SKEW = 3  # a higher one begins more chains with a cheap twin
 
 
@@ -56,6 +58,8 @@ class Twins(NamedTuple):
 
 
 class Selection(NamedTuple):
+    """Columns that meet the rows, but perhaps not the side limits."""
+
     chosen: np.ndarray  # a mask over the columns
     totals: np.ndarray  # of the side limits
     penalties: np.ndarray  # for each unit beyond them
@@ -67,6 +71,8 @@ class Selection(NamedTuple):
 def shift_twins(board: Board, settings: GuidedSettings, random: np.random.Generator) -> Iterator[float]:
     """Make chains in batches, from the best plan whenever another part has found one. Ends if there are no twins."""
     model, n_rows = board.model, board.model.n_rows
+    if np.count_nonzero(model.weights) > MOST_WEIGHTS:
+        return
     prices, incumbent = board.prices, None
     twins, sorting = twins_of(model, prices.reduced), 200 * len(model.costs) + 5 * model.weights.size
     yield sorting
@@ -106,7 +112,7 @@ def shift_twins(board: Board, settings: GuidedSettings, random: np.random.Genera
             penalties *= TUNING.penalty_fall
         else:
             penalties[broken if settings.memory else ...] *= TUNING.penalty_rise
-        penalties = penalties.clip(0.1, 1e6)
+        penalties = penalties.clip(*TUNING.penalty_range)
         yield work + len(model.costs) + 5 * units.CALL
 
 

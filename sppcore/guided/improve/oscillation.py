@@ -39,6 +39,7 @@ class Tuning:
     cooling: float = 0.25  # the share of it that is left at the cycle's end
     first_cycle: float = 5e8  # its work; each cycle is twice as long as the last
     penalty: float = 8.0  # at first, for an open row or a unit beyond a side limit
+    penalty_range: tuple[float, float] = 1, 1e4
     penalty_rise: float = 1.01  # of all penalties, after a batch that ends with a violation
     penalty_fall: float = 0.99  # and after one that ends with a plan
     memory_rise: float = 1.1  # a further rise for the rows and limits that are violated
@@ -123,7 +124,7 @@ def _next_penalties(penalties: np.ndarray, violated: np.ndarray, memory: bool) -
     factors = np.full(len(penalties), TUNING.penalty_rise if violated.any() else TUNING.penalty_fall, float)
     if memory:
         factors[violated] *= TUNING.memory_rise
-    return (penalties * factors).clip(1, 1e4)
+    return (penalties * factors).clip(*TUNING.penalty_range)
 
 
 def _next_span(span: float, work_per_move: float) -> float:

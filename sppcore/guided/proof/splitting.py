@@ -20,7 +20,7 @@ HOPE = 2  # a split is given up if this multiple of its first child's rise, for 
 
 
 class Strongest:
-    """Of a few splits, the one that raises the bounds of both children most.
+    """Strong branching: of a few splits, the one that raises the bounds of both children most.
 
     It remembers what each split gained for each unit that it moved the LP, and tries the best of those again
     beside some new ones. A split is a column's number, or below 0 a pair of rows.
@@ -36,9 +36,8 @@ class Strongest:
         columns, values = fractional(status, prices)
         if not len(columns):
             return list(on_column(model, status, any_free(status, prices)))
-        candidates = self._candidates(model, columns, values)[
-            : max(round(FIRST_SPLITS * FEWER_SPLITS**depth), LEAST_SPLITS)
-        ]
+        count = max(round(FIRST_SPLITS * FEWER_SPLITS**depth), LEAST_SPLITS)
+        candidates = self._candidates(model, columns, values)[:count]
         yield 2000 * len(columns) + 5 * units.CALL
 
         def children(key: int, status: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -54,7 +53,7 @@ class Strongest:
                 rises.append(max(bound - prices.bound, 1e-3 * min(room, 1e-2)))
                 yield work + 2 * units.CALL + len(status)
                 if len(rises) == 1 and (HOPE * rises[0]) ** 2 < best_score:
-                    rises.append(rises[0])
+                    rises.append(rises[0])  # a guess, for the record
                     break
             score = rises[0] * rises[1]
             self.gains[key] = score / (share * (1 - share))
@@ -65,7 +64,7 @@ class Strongest:
         return list(children(best, status)[::way])
 
     def _candidates(self, model: Model, columns: np.ndarray, values: np.ndarray) -> list[tuple[int, float]]:
-        """Splits to try, the most promising first, each with the share of the LP's solution that is on its first side."""
+        """Splits to try, best first, each with the share of the LP's solution that is on its first side."""
         keys, shares, weights = columns, values, np.ones(len(columns))
         if model.is_partition:
             pairs, together, spread = _pairs(model, columns, values)
