@@ -12,11 +12,12 @@ from sppcore.guided.prices.bounds import Prices
 from sppcore.guided.prices.relaxation import Relaxation
 
 FIRST_SPLITS = 30  # that are tried at the root
-FEWER_SPLITS = 0.75  # the factor on that number for each level below it, where a bad split costs less
-LEAST_SPLITS = 6
-KNOWN_SPLITS = 3  # of those that are tried at a node, the most that are chosen for what they gained before
+LEAST_SPLITS = 6  # that are tried at any other node
+KNOWN_SPLITS = 3  # the most of those that are chosen for what they gained before
 TRIAL_WORK = 20  # for each child of each: about as much as this many pivots on a sparse LP
-HOPE = 2  # a split is given up if this multiple of its first child's rise, for both children, would not be the best
+LARGE = 200  # rows of a partition. Beyond this a node's LP is dear, so it pays to try more splits and to drop some:
+FEWER_SPLITS = 0.75  # their number falls only by this factor with each level,
+HOPE = 2  # and a split is dropped if this multiple of its first child's rise, in both children, would not be the best
 
 
 class Strongest:
@@ -36,7 +37,8 @@ class Strongest:
         columns, values = fractional(status, prices)
         if not len(columns):
             return list(on_column(model, status, any_free(status, prices)))
-        count = max(round(FIRST_SPLITS * FEWER_SPLITS**depth), LEAST_SPLITS)
+        large = model.is_partition and size > LARGE
+        count = max(round(FIRST_SPLITS * FEWER_SPLITS**depth), LEAST_SPLITS) if large or not depth else LEAST_SPLITS
         candidates = self._candidates(model, columns, values)[:count]
         yield 2000 * len(columns) + 5 * units.CALL
 
@@ -52,7 +54,7 @@ class Strongest:
                 bound, work = lp.estimate(child, cutoff, budget)
                 rises.append(max(bound - prices.bound, 1e-3 * min(room, 1e-2)))
                 yield work + 2 * units.CALL + len(status)
-                if len(rises) == 1 and (HOPE * rises[0]) ** 2 < best_score:
+                if large and len(rises) == 1 and (HOPE * rises[0]) ** 2 < best_score:
                     rises.append(rises[0])  # a guess, for the record
                     break
             score = rises[0] * rises[1]
