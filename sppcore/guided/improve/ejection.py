@@ -49,7 +49,7 @@ class Twins(NamedTuple):
 
     order: np.ndarray  # the columns, with twins side by side and in order of reduced cost
     first: np.ndarray  # for each column, where its twins begin in that order
-    count: np.ndarray  # and how many of them may come in
+    sizes: np.ndarray  # and how many of them may come in
     starts: np.ndarray  # the weights by column
     limits: np.ndarray
     weights: np.ndarray
@@ -76,7 +76,7 @@ def shift_twins(board: Board, settings: GuidedSettings, random: np.random.Genera
     prices, incumbent = board.prices, None
     twins, sorting = twins_of(model, prices.reduced), 200 * len(model.costs) + 5 * model.weights.size
     yield sorting
-    if twins.count.max(initial=0) < 2:
+    if twins.sizes.max(initial=0) < 2:
         return
     columns = take_what_helps(model, np.argsort(prices.reduced, kind="stable"))
     while board.best is None and not _meets_rows(model, columns):
@@ -89,7 +89,7 @@ def shift_twins(board: Board, settings: GuidedSettings, random: np.random.Genera
             yield sorting
         if (best := board.best) is not None and best is not incumbent:
             columns = incumbent = best
-        if not (twins.count[columns] > 1).any():
+        if not (twins.sizes[columns] > 1).any():
             yield 0
             continue
 
@@ -99,7 +99,7 @@ def shift_twins(board: Board, settings: GuidedSettings, random: np.random.Genera
         temperature = scale * TUNING.temperatures[int(cycle) % 2] * TUNING.cooling**part
         selection = _selection(model, columns, scale * penalties + np.abs(prices.duals[n_rows:]))
         room = min(board.cutoff, board.best_cost - 1e-9) - model.costs[columns].sum()
-        members = columns[twins.count[columns] > 1]
+        members = columns[twins.sizes[columns] > 1]
         work, met_plan = make_chains(twins, selection, members, temperature, room, TUNING.batch, random)
         spent += work
 
@@ -161,7 +161,7 @@ def make_chains(
     while work < budget:
         work += 80
         out = _chosen_twin(twins, selection, members, int(random.random() * len(members)))
-        new = twins.order[twins.first[out] + int(twins.count[out] * random.random() ** SKEW)]
+        new = twins.order[twins.first[out] + int(twins.sizes[out] * random.random() ** SKEW)]
         if selection.chosen[new]:
             continue
         threshold, change, length = temperature * random.exponential(), 0.0, 0
@@ -204,7 +204,7 @@ def _best_ejection(twins: Twins, selection: Selection, chain: np.ndarray, room: 
     """
     last, broken, most = chain[-1], -1, 1e-9
     for entry in range(twins.starts[last], twins.starts[last + 1]):
-        limit = np.int64(twins.limits[entry])
+        limit: int = np.int64(twins.limits[entry])  # type: ignore[assignment]
         excess = _excess(selection, limit, selection.totals[limit])
         if excess > most:
             broken, most = limit, excess
@@ -216,14 +216,14 @@ def _best_ejection(twins: Twins, selection: Selection, chain: np.ndarray, room: 
         if not selection.chosen[out] or _holds(chain, out):
             continue
         leaving = _flip(twins, selection, out)
-        for new in twins.order[twins.first[out] : twins.first[out] + twins.count[out]]:
+        for new in twins.order[twins.first[out] : twins.first[out] + twins.sizes[out]]:
             change = leaving + selection.costs[new]
             if change < least and change <= room and new != out and not selection.chosen[new]:
                 change += _penalty_change(twins, selection, new, 1.0)
                 if change < least:
-                    best_out, best_in, least = np.int64(out), new, change
+                    best_out, best_in, least = np.int64(out), new, change  # type: ignore[assignment]
         _flip(twins, selection, out)
-        work += 40 + 5 * twins.count[out]
+        work += 40 + 5 * twins.sizes[out]
     return best_out, best_in, work
 
 

@@ -92,7 +92,7 @@ def test_twins_have_the_same_rows_and_come_cheapest_first():
     problem = Problem.from_sets([[0, 1], [2], [0, 1], [0], [0, 1], [1, 2]], [5, 1, 3, 1, 4, 1])
     model = Board(Run(problem), problem).model
     twins = twins_of(model, model.costs)
-    found = [twins.order[first : first + count].tolist() for first, count in zip(twins.first, twins.count, strict=True)]
+    found = [twins.order[first : first + count].tolist() for first, count in zip(twins.first, twins.sizes, strict=True)]
     assert found == [[2, 4, 0], [1], [2, 4, 0], [3], [2, 4, 0], [5]]
 
 
