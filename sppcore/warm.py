@@ -39,7 +39,7 @@ def warm_up(method: str) -> None:
                 settings={"completion": False},
                 progress=False,
             )
-        jobs = Problem.from_sets([[0], [0], [1], [1]], [1, 2, 1, 3]).replace(limits=[Limit([2, 0, 2, 0], upper=3)])
+        jobs = Problem.from_sets([[0], [0], [1], [1]], [1, 20, 1, 30]).replace(limits=[Limit([2, 0, 2, 0], upper=3)])
         solve(jobs, iterations=5, settings={"completion": False, "branching": False})  # for the ejection chains
 
 
