@@ -12,7 +12,7 @@ from sppcore.compendium import parameters
 from sppcore.compendium.study import Study, claims
 from sppcore.datasets import library, test_bed
 from sppcore.experiments import duels
-from sppcore.experiments.references import OPTIMUM
+from sppcore.experiments.references import OPTIMUM, OWN_BEST
 
 TUNING_SEEDS = 3
 EARLY = 20  # an early comparison has one part in so many of the budget
@@ -90,7 +90,7 @@ class Trial:
     def report(self, judged: pd.DataFrame, name: str) -> pd.DataFrame:
         """Draw each claim by family, save the figure under this name, and return the verdicts as a table to read."""
         count, columns = (len(judged.index.unique(level)) for level in ("claim", "family"))
-        figure, ax = plt.subplots(figsize=(4.2 + 0.52 * columns, 1.25 + 0.36 * count))
+        figure, ax = plt.subplots(figsize=(max(8, 4.2 + 0.52 * columns), 0.95 + 0.38 * count))
         plots.duels(ax, judged.rename(self._labels, level="claim"))
         self.study.save(figure, name)
         plt.show()
@@ -99,13 +99,12 @@ class Trial:
     @staticmethod
     def table(lines: pd.DataFrame) -> pd.DataFrame:
         """Lines of `test`, rounded for reading. Two figures in a cell are those of the first side and the second."""
-        against = " or ".join(sorted({kind for kinds in lines["against"] for kind in kinds.split(" or ")}))
+        against = max(lines["against"], key=len)
+        gap = f"their median gap to {against if against == OPTIMUM or OWN_BEST in against else 'the best known'} (%)"
         cells = {
             "duels won (%)": "{share:.0f} ({low:.0f} to {high:.0f})",
             "runs with a plan (%)": "{plans a:.0f} : {plans b:.0f}",
-            "their median gap (%)" if against == OPTIMUM else f"their median gap (%) to {against}": (
-                "{gap a:.1f} : {gap b:.1f}"
-            ),
+            gap: "{gap a:.1f} : {gap b:.1f}",
         }
         records = lines.to_dict("records")
         table = {head: [_unbroken(cell.format_map(line)) for line in records] for head, cell in cells.items()}
