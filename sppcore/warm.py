@@ -11,6 +11,8 @@ import numpy as np
 from joblib import cpu_count
 from numba.core.dispatcher import Dispatcher
 
+from sppcore.core.limits import Limit
+from sppcore.core.problem import Problem
 from sppcore.datasets import load, stand_in, week
 from sppcore.pairing.entry import pair
 from sppcore.paper import view
@@ -41,6 +43,8 @@ def warm_up(method: str) -> None:
                 settings={"completion": False},
                 progress=False,
             )
+        jobs = Problem.from_sets([[0], [0], [1], [1]], [1, 20, 1, 30]).replace(limits=[Limit([2, 0, 2, 0], upper=3)])
+        solve(jobs, iterations=5, settings={"completion": False, "branching": False})  # for the ejection chains
 
 
 def warm_up_side_by_side(methods: tuple[str, ...]) -> None:

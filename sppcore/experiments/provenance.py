@@ -35,7 +35,7 @@ PARTS = {
 }
 # Code that was only rearranged keeps the digest of the code before it, and so its stored rows. Add a pair only after
 # both have given the same results under budgets of iterations, in about the same time, on one machine.
-REWRITTEN = {"fd6c39f2fe95": "d457341c73fd", "ce37227a31ac": "54e856d059f1"}
+REWRITTEN = {"fd6c39f2fe95": "d457341c73fd"}
 FOLLOWED = ("sppcore.paper.plain", "sppcore.paper.ideas", "sppcore.experiments.")  # these count as a user's modules
 LIBRARIES = (*site.getsitepackages(), site.getusersitepackages(), str(Path(ast.__file__).parent))
 PLAIN = bool | int | float | str | bytes | None

@@ -1,6 +1,7 @@
 """Ways to split a node in two, the more promising child first."""
 
 from collections.abc import Generator
+from itertools import repeat
 
 import numpy as np
 
@@ -11,13 +12,16 @@ from sppcore.guided.prices.bounds import Prices
 from sppcore.guided.prices.relaxation import Relaxation
 
 FIRST_SPLITS = 30  # that are tried at the root
-KNOWN_SPLITS = 3  # that are tried again at a later node
-NEW_SPLITS = 3  # that are tried there for the first time
-TRIAL_PIVOTS = 20  # roughly, for each child of each
+LEAST_SPLITS = 6  # that are tried at any other node
+KNOWN_SPLITS = 3  # the most of those that are chosen for what they gained before
+TRIAL_WORK = 20  # for each child of each: about as much as this many pivots on a sparse LP
+LARGE = 200  # rows of a partition. Beyond this a node's LP is dear, so it pays to try more splits and to drop some:
+FEWER_SPLITS = 0.75  # their number falls only by this factor with each level,
+HOPE = 2  # and a split is dropped if this multiple of its first child's rise, in both children, would not be the best
 
 
 class Strongest:
-    """Of a few splits, the one that raises the bounds of both children most.
+    """Strong branching: of a few splits, the one that raises the bounds of both children most.
 
     It remembers what each split gained for each unit that it moved the LP, and tries the best of those again
     beside some new ones. A split is a column's number, or below 0 a pair of rows.
@@ -27,20 +31,22 @@ class Strongest:
         self.gains: dict[int, float] = {}
 
     def __call__(
-        self, lp: Relaxation, status: np.ndarray, prices: Prices, cutoff: float
+        self, lp: Relaxation, status: np.ndarray, prices: Prices, cutoff: float, depth: int
     ) -> Generator[float, None, list[np.ndarray]]:
         model, size = lp.model, len(prices.duals)
         columns, values = fractional(status, prices)
         if not len(columns):
             return list(on_column(model, status, any_free(status, prices)))
-        candidates = self._candidates(model, columns, values)
+        large = model.is_partition and size > LARGE
+        count = max(round(FIRST_SPLITS * FEWER_SPLITS**depth), LEAST_SPLITS) if large or not depth else LEAST_SPLITS
+        candidates = self._candidates(model, columns, values)[:count]
         yield 2000 * len(columns) + 5 * units.CALL
 
         def children(key: int, status: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             return on_column(model, status, key) if key >= 0 else on_rows(model, status, *divmod(-1 - key, size))
 
         best, way, best_score = candidates[0][0], 1, -np.inf
-        room, budget = cutoff - prices.bound, size * (TRIAL_PIVOTS * (0.1 * size + 50) + 300)
+        room, budget = cutoff - prices.bound, size * (TRIAL_WORK * (0.1 * size + 50) + 300)
         working = status * lp.working[: len(status)]  # the trials look at no other columns
         for key, share in candidates:
             rises = []
@@ -48,6 +54,9 @@ class Strongest:
                 bound, work = lp.estimate(child, cutoff, budget)
                 rises.append(max(bound - prices.bound, 1e-3 * min(room, 1e-2)))
                 yield work + 2 * units.CALL + len(status)
+                if large and len(rises) == 1 and (HOPE * rises[0]) ** 2 < best_score:
+                    rises.append(rises[0])  # a guess, for the record
+                    break
             score = rises[0] * rises[1]
             self.gains[key] = score / (share * (1 - share))
             if score > best_score or max(rises) >= room:
@@ -57,20 +66,19 @@ class Strongest:
         return list(children(best, status)[::way])
 
     def _candidates(self, model: Model, columns: np.ndarray, values: np.ndarray) -> list[tuple[int, float]]:
-        """Splits to try, each with the share of the LP's solution that is on its first side."""
+        """Splits to try, best first, each with the share of the LP's solution that is on its first side."""
         keys, shares, weights = columns, values, np.ones(len(columns))
         if model.is_partition:
             pairs, together, spread = _pairs(model, columns, values)
             if len(pairs):
                 keys, shares, weights = -1 - pairs, together, spread
-        gains = np.array([self.gains.get(key, np.nan) for key in keys.tolist()])
+        gains = np.fromiter(map(self.gains.get, keys.tolist(), repeat(np.nan)), float, len(keys))
         new = np.isnan(gains)
         order = np.lexsort((-np.where(new, weights, gains) * shares * (1 - shares), new))
         if keys[0] < 0:  # pairs with the same share mostly split the same columns
             order = order[np.sort(np.unique(np.abs(shares[order] - 0.5).round(7), return_index=True)[1])]
         known = order[~new[order]][:KNOWN_SPLITS]
-        count = KNOWN_SPLITS + NEW_SPLITS if self.gains else FIRST_SPLITS
-        tried = [*known, *order[new[order]]][:count]
+        tried = np.concatenate([known, order[new[order]]])[:FIRST_SPLITS]
         return list(zip(keys[tried].tolist(), shares[tried].tolist(), strict=True))
 
 
