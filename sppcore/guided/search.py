@@ -26,6 +26,7 @@ from sppcore.guided.prices.bounds import plain_prices
 from sppcore.guided.prices.relaxation import Relaxation
 from sppcore.guided.proof.cliques import with_cliques
 from sppcore.guided.proof.prover import Prover, sweep
+from sppcore.guided.proof.splitting import is_large
 from sppcore.guided.proof.tree import Node, Tree
 from sppcore.guided.settings import GuidedSettings
 from sppcore.guided.turns import Part, take_turns
@@ -85,7 +86,7 @@ def search(problem: Problem, settings: GuidedSettings, run: Run) -> None:
     board = _prepared(problem, settings, run)
     if board is None:
         return
-    tree = Tree(Node(board.status))
+    tree = Tree(Node(board.status), best_first=is_large(board.model))
     board.report(board.bound)
     first, *others = (schedule(board, tree, settings, thread) for thread in range(run.threads))
     first = chain([next(first, 0.0)], first)  # it takes the root

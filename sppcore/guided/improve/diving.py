@@ -1,7 +1,6 @@
 """Diving: add the columns that the LP favours, one after another. It serves every kind of row and side limit."""
 
 from collections.abc import Generator, Iterator
-from copy import deepcopy
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from sppcore.guided.board import Board
 from sppcore.guided.model import IN
 from sppcore.guided.prices.bounds import Prices
 from sppcore.guided.prices.relaxation import Relaxation
-from sppcore.guided.proof.splitting import any_free, fractional, on_column
+from sppcore.guided.proof.splitting import Child, any_free, fractional, on_column
 from sppcore.guided.proof.tree import Explorer, Node, Tree
 from sppcore.guided.settings import GuidedSettings
 
@@ -23,13 +22,13 @@ def dive(board: Board, settings: GuidedSettings, random: np.random.Generator) ->
 
     def choose(
         lp: Relaxation, status: np.ndarray, prices: Prices, cutoff: float, depth: int
-    ) -> Generator[float, None, list[np.ndarray]]:
+    ) -> Generator[float, None, list[Child]]:
         """§5.3: probabilistic choice, down the ranking by how much of each column the LP takes."""
         columns, values = fractional(status, prices)
         ranking = columns[np.argsort(-values, kind="stable")] if len(columns) else [any_free(status, prices)]
         refusals = random.geometric(settings.probability) - 1
         yield len(lp.model.rows) + units.CALL
-        return list(on_column(lp.model, status, ranking[refusals % len(ranking)]))
+        return list(map(Child, on_column(lp.model, status, ranking[refusals % len(ranking)])))
 
     while board.prices.lp is None:
         yield 0
@@ -37,7 +36,7 @@ def dive(board: Board, settings: GuidedSettings, random: np.random.Generator) ->
         status, best = board.status.copy(), board.best
         if best is not None:
             status[best[random.random(len(best)) < random.choice(KEPT_SHARES)]] = IN
-        tree = Tree(Node(status, depth=1, lp=deepcopy(board.prices.lp)))
+        tree = Tree(Node(status, depth=1, lp=board.prices.lp))
         explorer, budget = Explorer(tree, board, settings, choose), np.inf
         for work in explorer.explore():
             yield work

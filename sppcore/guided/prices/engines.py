@@ -48,7 +48,8 @@ class Dense:
         return Basis(*(part.copy() for part in self.basis))
 
     def restore(self, saved: Basis | None) -> None:
-        self.basis = saved or self.basis
+        for own, part in zip(self.basis, saved or (), strict=False):
+            own[...] = part
 
 
 class Highs:

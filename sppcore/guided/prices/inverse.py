@@ -2,6 +2,7 @@
 
 A pivot takes a product of two vectors from the inverse. To go through the whole matrix for each is most of the
 simplex method's time, so a few are collected and worked in together. Those of a trial are never worked in.
+The matrix is stored by columns, since a pivot reads several of its columns and only one of its rows.
 """
 
 from typing import NamedTuple
@@ -12,28 +13,27 @@ from sppcore.core.compiled import compiled, vectorised
 
 
 class Inverse(NamedTuple):
-    """It equals ``matrix``, less the outer product of ``factors[k]`` and ``lines[k]`` for each pending pivot k."""
+    """It has these ``columns``, less the outer product of ``factors[k]`` and ``lines[k]`` for each pending pivot k."""
 
-    matrix: np.ndarray
+    columns: np.ndarray
     norms: np.ndarray  # the square of each row: exact where nothing is pending, and else estimated
     factors: np.ndarray
     lines: np.ndarray
     pending: np.ndarray  # one number
-    scratch: np.ndarray
+    spare: np.ndarray  # a column of zeros that makes their number even. Each line ends in a zero for it
 
 
 @compiled
-def with_room(matrix: np.ndarray, norms: np.ndarray, pivots: int) -> Inverse:
+def with_room(columns: np.ndarray, norms: np.ndarray, pivots: int) -> Inverse:
     """An inverse on which so many pivots can be pending."""
-    shape = pivots, len(norms)
-    return Inverse(matrix, norms, np.empty(shape), np.empty(shape), np.full(1, 0), np.empty(pivots, np.int64))
+    size, count = len(norms), (pivots + 3) // 4 * 4
+    return Inverse(columns, norms, np.zeros((count, size)), np.zeros((count, size + 1)), np.full(1, 0), np.zeros(size))
 
 
 @vectorised
 def row_of(inverse: Inverse, row: int, sign: float, result: np.ndarray) -> None:
-    line = inverse.matrix[row]
-    for other in range(len(result)):
-        result[other] = sign * line[other]
+    for column in range(len(inverse.norms)):
+        result[column] = sign * inverse.columns[column, row]
     for pivot in range(inverse.pending[0]):
         subtract(result, sign * inverse.factors[pivot, row], inverse.lines[pivot])
 
@@ -41,10 +41,10 @@ def row_of(inverse: Inverse, row: int, sign: float, result: np.ndarray) -> None:
 @vectorised
 def subtract_product(inverse: Inverse, vector: np.ndarray, result: np.ndarray) -> None:
     """Take the inverse times a vector from the result."""
-    for row in range(len(result)):
-        result[row] -= _dot(inverse.matrix[row], vector)
+    for column in range(len(result)):
+        subtract(result, vector[column], inverse.columns[column])
     for pivot in range(inverse.pending[0]):
-        subtract(result, -_dot(inverse.lines[pivot], vector), inverse.factors[pivot])
+        subtract(result, -dot(vector, inverse.lines[pivot]), inverse.factors[pivot])
 
 
 @vectorised
@@ -52,8 +52,9 @@ def note_pivot(inverse: Inverse, leaving: int, entering: np.ndarray) -> None:
     """``entering`` is the inverse times the column that replaces the variable of the ``leaving`` row."""
     factors, line = inverse.factors[inverse.pending[0]], inverse.lines[inverse.pending[0]]
     row_of(inverse, leaving, 1 / entering[leaving], line)
-    norm, norms = _dot(line, line), inverse.norms
+    norm, norms = dot(line, line), inverse.norms
     for row in range(len(entering)):
+        line[row] = line[row] if abs(line[row]) > 1e-13 else 0.0
         factors[row] = entering[row] if abs(entering[row]) > 1e-11 else 0.0
         norms[row] += factors[row] * factors[row] * norm
     factors[leaving], norms[leaving] = entering[leaving] - 1, norm
@@ -62,26 +63,29 @@ def note_pivot(inverse: Inverse, leaving: int, entering: np.ndarray) -> None:
 
 @vectorised
 def work_in(inverse: Inverse) -> float:
-    """Apply the pending pivots to the matrix, four in a pass where a row needs so many. Returns the work."""
-    lines, pivots, size, passes = inverse.lines, inverse.scratch, len(inverse.norms), 0
-    for row in range(size):
-        line, factors, count = inverse.matrix[row], inverse.factors[:, row], 0
-        for pivot in range(inverse.pending[0]):
-            pivots[count] = pivot
-            count += factors[pivot] != 0
-        for first in range(0, count - 3, 4):
-            a, b, c, d = pivots[first], pivots[first + 1], pivots[first + 2], pivots[first + 3]
-            of_a, of_b, of_c, of_d = factors[a], factors[b], factors[c], factors[d]
-            line_a, line_b, line_c, line_d = lines[a], lines[b], lines[c], lines[d]
-            for at in range(size):
-                line[at] -= of_a * line_a[at] + of_b * line_b[at] + of_c * line_c[at] + of_d * line_d[at]
-        for pivot in pivots[count - count % 4 : count]:
-            subtract(line, factors[pivot], lines[pivot])
-        if count:
-            inverse.norms[row] = _dot(line, line)
-            passes += 1 + count
+    """Apply the pending pivots, and return the work. Four pivots on two columns at a time need the fewest loads."""
+    factors, lines, norms, size, passes = inverse.factors, inverse.lines, inverse.norms, len(inverse.norms), 0
+    pending = inverse.pending[0]
+    if not pending:
+        return 0.0
+    lines[pending : (pending + 3) // 4 * 4] = 0.0
+    norms.fill(0.0)
+    for left in range(0, size, 2):
+        right = left + 1
+        one, other = inverse.columns[left], inverse.columns[right] if right < size else inverse.spare
+        for k in range(0, pending, 4):
+            a, b, c, d = lines[k, left], lines[k + 1, left], lines[k + 2, left], lines[k + 3, left]
+            e, f, g, h = lines[k, right], lines[k + 1, right], lines[k + 2, right], lines[k + 3, right]
+            if a or b or c or d or e or f or g or h:
+                passes += 1
+                for row in range(size):
+                    w, x, y, z = factors[k, row], factors[k + 1, row], factors[k + 2, row], factors[k + 3, row]
+                    one[row] -= a * w + b * x + c * y + d * z
+                    other[row] -= e * w + f * x + g * y + h * z
+        for row in range(size):
+            norms[row] += one[row] * one[row] + other[row] * other[row]
     inverse.pending[0] = 0
-    return 0.1 * size * passes
+    return size * (0.1 * size + 0.6 * passes)
 
 
 @vectorised
@@ -92,7 +96,7 @@ def subtract(result: np.ndarray, factor: float, vector: np.ndarray) -> None:
 
 
 @vectorised
-def _dot(one: np.ndarray, other: np.ndarray) -> float:
+def dot(one: np.ndarray, other: np.ndarray) -> float:
     total = 0.0
     for place in range(len(one)):
         total += one[place] * other[place]

@@ -66,26 +66,31 @@ class Relaxation:
                 return prices
             stop_at = stop_at if added else np.inf
 
-    def estimate(self, status: np.ndarray, cutoff: float, budget: float) -> tuple[float, float]:
-        """Roughly the bound of a nearby node, on the working set alone, and the work. The basis stays as it is."""
-        bound, work = self.engine.estimate(status, self.working, cutoff, budget)
+    def estimate(self, status: np.ndarray, working: np.ndarray, cutoff: float, budget: float) -> tuple[float, float]:
+        """Roughly the bound of a nearby node, on these columns alone, and the work. The basis stays as it is."""
+        bound, work = self.engine.estimate(status, working, cutoff, budget)
         return bound, work + units.CALL
 
     def save(self) -> SavedLP:
         return SavedLP(self.engine.save(), self.working.copy())
 
     def restore(self, saved: SavedLP) -> None:
-        """Go back to a saved LP, which is used up."""
         self.engine.restore(saved.basis)
-        self.working, self.guess = saved.working, None
+        self.working, self.guess = saved.working.copy(), None
 
     def trim(self, reduced: np.ndarray) -> None:
         """Keep the working set small: drop its dearest columns."""
-        kept = KEPT_PER_ROW * len(self.model.lower)
-        columns = self.working[: len(reduced)].nonzero()[0]
-        if len(columns) > 1.5 * kept:
+        if np.count_nonzero(self.working[: len(reduced)]) > 1.5 * KEPT_PER_ROW * len(self.model.lower):
+            self.working[:] = self.cheapest(reduced, KEPT_PER_ROW)
+
+    def cheapest(self, reduced: np.ndarray, per_row: int) -> np.ndarray:
+        """The working set, cut down to about so many columns for each row."""
+        working, kept = self.working.copy(), per_row * len(self.model.lower)
+        columns = working[: len(reduced)].nonzero()[0]
+        if len(columns) > kept:
             dearest = max(np.partition(reduced[columns], kept)[kept], 100 * self.noise)
-            self.working[columns[reduced[columns] > dearest]] = False
+            working[columns[reduced[columns] > dearest]] = False
+        return working
 
     def _sift(self, status: np.ndarray, reduced: np.ndarray, rounds: int) -> bool:
         added = add_cheapest(self.model, status, reduced, -1e-3 * self.noise, NEW_PER_ROW, self.working)

@@ -14,18 +14,27 @@ import numpy as np
 
 from sppcore.core.compiled import compiled, inner, vectorised
 from sppcore.guided.model import IN, OUT, Model
-from sppcore.guided.prices.inverse import Inverse, note_pivot, row_of, subtract, subtract_product, with_room, work_in
+from sppcore.guided.prices.inverse import (
+    Inverse,
+    dot,
+    note_pivot,
+    row_of,
+    subtract,
+    subtract_product,
+    with_room,
+    work_in,
+)
 
 SOLVED, PAUSED, PAST_CUTOFF, UNBOUNDED = range(4)
 FEASIBLE = 1e-7  # how far a variable may lie outside its bounds
 PIVOT = 1e-7  # the least size of a pivot
-ROWS_PER_PENDING = 40  # one more pivot may be pending for so many rows
+ROWS_PER_PENDING = 200  # four more pivots may be pending for so many rows
 MOST_PENDING = 16
 
 
 class Basis(NamedTuple):
     head: np.ndarray  # the variable that is basic in each row
-    inverse: np.ndarray
+    inverse: np.ndarray  # by columns
     norms: np.ndarray  # the square of each row of the inverse
     raised: np.ndarray  # whether each variable is at its upper bound
 
@@ -67,7 +76,7 @@ def dual_simplex(
     """
     size, count = len(basis.head), len(working)
     tableau = _tableau(model, status, working, basis)
-    room = max(trial_pivots, min(1 + size // ROWS_PER_PENDING, MOST_PENDING))
+    room = max(trial_pivots, min(4 + 4 * (size // ROWS_PER_PENDING), MOST_PENDING))
     inverse = with_room(basis.inverse, basis.norms, room)
     costs, shaken = np.zeros(count + size), np.zeros(count + size)
     for place, column in enumerate(working):
@@ -84,7 +93,7 @@ def dual_simplex(
     objective = _settle(tableau, basis, working, shaken, duals, noise * 1e-2, change)
     outcome, work = PAUSED, 6.0 * len(tableau.rows) + 0.5 * size * size + 3 * count * len(model.weights)
     while work < budget and inverse.pending[0] < room:
-        leaving, excess = _leaving_row(tableau, basis)
+        leaving, excess = _leaving_row(tableau, basis, change)
         if leaving < 0 or objective > cutoff:
             outcome = SOLVED if leaving < 0 else PAST_CUTOFF
             break
@@ -166,7 +175,7 @@ def _solve_duals(
             residuals[row] = costs[variable] - _dot(tableau, variable, duals)
             largest, error = max(largest, abs(costs[variable])), max(error, attempt * abs(residuals[row]))
         for row in range(len(duals)):
-            subtract(duals, -residuals[row], basis.inverse[row])
+            duals[row] += dot(basis.inverse[row], residuals)
     return error / (1 + largest) if np.isfinite(duals[0]) or passes < 2 else 1.0
 
 
@@ -176,10 +185,10 @@ def _invert_afresh(tableau: Tableau, inverse: Inverse, entering: np.ndarray) -> 
     size = len(tableau.head)
     first_logical = len(tableau.lower) - size
     tableau.side.fill(0.0)
-    inverse.matrix.fill(0.0)
+    inverse.columns.fill(0.0)
     for row in range(size):
         tableau.side[tableau.head[row]] = 1
-        inverse.matrix[row, row], inverse.norms[row], tableau.head[row] = 1.0, 1.0, first_logical + row
+        inverse.columns[row, row], inverse.norms[row], tableau.head[row] = 1.0, 1.0, first_logical + row
     for variable in range(first_logical):
         if tableau.side[variable]:
             _transform(tableau, inverse, variable, entering)
@@ -218,24 +227,27 @@ def _settle(
             if value != 0:
                 _add_column(tableau, variable, value, taken)
                 objective += value * reduced
+    tableau.basics.fill(0.0)
     for row in range(len(duals)):
-        total, line = 0.0, basis.inverse[row]
-        for other in range(len(duals)):
-            total -= line[other] * taken[other]
-        tableau.basics[row] = total
+        subtract(tableau.basics, taken[row], basis.inverse[row])
     return objective
 
 
 @inner
-def _leaving_row(tableau: Tableau, basis: Basis) -> tuple[int, float]:
+def _leaving_row(tableau: Tableau, basis: Basis, scores: np.ndarray) -> tuple[int, float]:
     """The row with the steepest edge, and how far its variable lies above (or below) its range."""
-    leaving, excess, steepest = -1, 0.0, 0.0
-    for row, variable in enumerate(tableau.head):
-        value = tableau.basics[row]
-        outside = value - min(max(value, tableau.lower[variable]), tableau.upper[variable])
-        if outside * outside > max(steepest * basis.norms[row], FEASIBLE**2):
-            leaving, excess, steepest = row, outside, outside * outside / basis.norms[row]
-    return leaving, excess
+    for row in range(len(scores)):
+        variable, value = np.uint32(tableau.head[row]), tableau.basics[row]
+        outside = max(tableau.lower[variable] - value, value - tableau.upper[variable])
+        scores[row] = (outside > FEASIBLE) * outside * outside / basis.norms[row]
+    leaving, steepest = -1, 0.0
+    for row, score in enumerate(scores):
+        if score > steepest:
+            leaving, steepest = row, score
+    if leaving < 0:
+        return leaving, 0.0
+    variable, value = tableau.head[leaving], tableau.basics[leaving]
+    return leaving, value - min(max(value, tableau.lower[variable]), tableau.upper[variable])
 
 
 @inner
@@ -314,17 +326,12 @@ def _step_duals(tableau: Tableau, alphas: np.ndarray, chosen: int, leaving: int,
 @vectorised
 def _flip(tableau: Tableau, inverse: Inverse, variables: np.ndarray, scratch: np.ndarray) -> None:
     """Move variables to their other bound, and let the basic ones follow."""
-    few = 64 * len(variables) < len(scratch)
     scratch.fill(0.0)
     for variable in variables:
         distance = tableau.side[variable] * (tableau.upper[variable] - tableau.lower[variable])
         tableau.side[variable] *= -1
-        if few:
-            _transform(tableau, inverse, variable, scratch)
-            subtract(tableau.basics, distance, scratch)
-        else:
-            _add_column(tableau, variable, distance, scratch)
-    if not few:
+        _add_column(tableau, variable, distance, scratch)
+    if len(variables):
         subtract_product(inverse, scratch, tableau.basics)
 
 
@@ -365,8 +372,9 @@ def _number(basis: Basis, working: np.ndarray, variable: int) -> int:
 @inner
 def _transform(tableau: Tableau, inverse: Inverse, variable: int, result: np.ndarray) -> None:
     """The inverse times a column."""
-    for row in range(len(result)):
-        result[row] = _dot(tableau, variable, inverse.matrix[row])
+    result.fill(0.0)
+    for entry in range(tableau.starts[variable], tableau.starts[variable + 1]):
+        subtract(result, -tableau.values[entry], inverse.columns[tableau.rows[entry]])
     for pivot in range(inverse.pending[0]):
         subtract(result, _dot(tableau, variable, inverse.lines[pivot]), inverse.factors[pivot])
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Generator
 from itertools import repeat
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,12 @@ TRIAL_WORK = 20  # for each child of each: about as much as this many pivots on 
 LARGE = 200  # rows of a partition. Beyond this a node's LP is dear, so it pays to try more splits and to drop some:
 FEWER_SPLITS = 0.75  # their number falls only by this factor with each level,
 HOPE = 2  # and a split is dropped if this multiple of its first child's rise, in both children, would not be the best
+TRIAL_PER_ROW = 3  # the cheapest columns for each row, which are all that the trials of a large partition look at
+
+
+class Child(NamedTuple):
+    status: np.ndarray
+    rise: float = 0.0  # of the bound, as far as a trial showed
 
 
 class Strongest:
@@ -32,12 +39,12 @@ class Strongest:
 
     def __call__(
         self, lp: Relaxation, status: np.ndarray, prices: Prices, cutoff: float, depth: int
-    ) -> Generator[float, None, list[np.ndarray]]:
+    ) -> Generator[float, None, list[Child]]:
         model, size = lp.model, len(prices.duals)
         columns, values = fractional(status, prices)
         if not len(columns):
-            return list(on_column(model, status, any_free(status, prices)))
-        large = model.is_partition and size > LARGE
+            return list(map(Child, on_column(model, status, any_free(status, prices))))
+        large = is_large(model)
         count = max(round(FIRST_SPLITS * FEWER_SPLITS**depth), LEAST_SPLITS) if large or not depth else LEAST_SPLITS
         candidates = self._candidates(model, columns, values)[:count]
         yield 2000 * len(columns) + 5 * units.CALL
@@ -45,13 +52,14 @@ class Strongest:
         def children(key: int, status: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             return on_column(model, status, key) if key >= 0 else on_rows(model, status, *divmod(-1 - key, size))
 
-        best, way, best_score = candidates[0][0], 1, -np.inf
+        best, best_rises, best_score = candidates[0][0], [0.0, 0.0], -np.inf
         room, budget = cutoff - prices.bound, size * (TRIAL_WORK * (0.1 * size + 50) + 300)
-        working = status * lp.working[: len(status)]  # the trials look at no other columns
+        working = lp.cheapest(prices.reduced, TRIAL_PER_ROW) if large else lp.working
+        tried_on = status * working[: len(status)]
         for key, share in candidates:
             rises = []
-            for child in children(key, working):
-                bound, work = lp.estimate(child, cutoff, budget)
+            for child in children(key, tried_on):
+                bound, work = lp.estimate(child, working, cutoff, budget)
                 rises.append(max(bound - prices.bound, 1e-3 * min(room, 1e-2)))
                 yield work + 2 * units.CALL + len(status)
                 if large and len(rises) == 1 and (HOPE * rises[0]) ** 2 < best_score:
@@ -60,10 +68,10 @@ class Strongest:
             score = rises[0] * rises[1]
             self.gains[key] = score / (share * (1 - share))
             if score > best_score or max(rises) >= room:
-                best, way, best_score = key, 1 if rises[0] <= rises[1] else -1, score
+                best, best_rises, best_score = key, rises, score
             if max(rises) >= room:  # one child is hopeless, so this split costs nothing
                 break
-        return list(children(best, status)[::way])
+        return sorted(map(Child, children(best, status), best_rises), key=lambda child: child.rise)
 
     def _candidates(self, model: Model, columns: np.ndarray, values: np.ndarray) -> list[tuple[int, float]]:
         """Splits to try, best first, each with the share of the LP's solution that is on its first side."""
@@ -80,6 +88,10 @@ class Strongest:
         known = order[~new[order]][:KNOWN_SPLITS]
         tried = np.concatenate([known, order[new[order]]])[:FIRST_SPLITS]
         return list(zip(keys[tried].tolist(), shares[tried].tolist(), strict=True))
+
+
+def is_large(model: Model) -> bool:
+    return model.is_partition and len(model.lower) > LARGE
 
 
 def fractional(status: np.ndarray, prices: Prices) -> tuple[np.ndarray, np.ndarray]:

@@ -12,6 +12,7 @@ from sppcore.guided.model import FREE, IN, OUT
 from sppcore.guided.prices.bounds import Prices, SavedLP, plain_prices
 from sppcore.guided.prices.relaxation import Relaxation
 from sppcore.guided.proof import completion
+from sppcore.guided.proof.splitting import Child
 from sppcore.guided.settings import GuidedSettings
 
 MOST_SAVED = 2e8  # bytes of LPs in the tree, and as many of its nodes
@@ -19,10 +20,11 @@ LEAST_COMPLETION = 3e5  # work that is added to what pricing a node took. Comple
 ROOT_COMPLETION = 2  # this at the root,
 NODE_COMPLETION = 0.05, 0.5  # and between these below it: half as much after a failure, and twice after a success
 MOST_COMPLETION = 3e8  # work, beyond ten passes over the matrix
+MOST_OPEN = 100  # nodes. With more, the search is depth-first, which opens no others
 REACH = 4  # the most columns for each row with which completion is tried below the root
 
 # From the LP, a node's status, its prices, the cutoff and its depth: its children, the more promising one first.
-Split = Callable[[Relaxation, np.ndarray, Prices, float, int], Generator[float, None, list[np.ndarray]]]
+Split = Callable[[Relaxation, np.ndarray, Prices, float, int], Generator[float, None, list[Child]]]
 
 
 @dataclass(eq=False)
@@ -31,32 +33,37 @@ class Node:
     bound: float = -np.inf
     depth: int = 0
     lp: SavedLP | None = None  # as its parent left it
+    estimate: float = -np.inf  # of its own bound
     taken: bool = False
 
 
 class Tree:
     """The nodes that are still open. Any number of threads may take from them."""
 
-    def __init__(self, root: Node) -> None:
+    def __init__(self, root: Node, best_first: bool = False) -> None:
         self.nodes, self.lock = [root], threading.Lock()
         self.bound = root.bound  # no plan that is still to be found costs less
         self.left = 1.0  # the share of the tree that is open, if the children of a node are equally large
         self.splits = self.dead_ends = 0
+        self.best_first, self.at_dead_end = best_first, False
 
     def take(self) -> Node | None:
-        """The newest node that nobody works on, which makes the search depth-first."""
+        """The newest node that nobody works on. After a dead end, ``best_first`` takes the most promising one."""
         with self.lock:
-            for node in reversed(self.nodes):
-                if not node.taken:
-                    node.taken = True
-                    return node
-        return None
+            free = [node for node in reversed(self.nodes) if not node.taken]
+            if not free:
+                return None
+            jump = self.best_first and self.at_dead_end and len(free) <= MOST_OPEN and all(node.lp for node in free)
+            node = min(free, key=lambda node: node.estimate) if jump else free[0]
+            node.taken = True
+            return node
 
     def replace(self, node: Node, children: list[Node]) -> None:
         with self.lock:
             self.nodes = [other for other in self.nodes if other is not node] + children[::-1]
             self.bound = min((other.bound for other in self.nodes), default=np.inf)
             self.left -= 0 if children else 0.5**node.depth
+            self.at_dead_end = not children
             self.splits += bool(children)
             self.dead_ends += not children
 
@@ -68,6 +75,7 @@ class Explorer:
         self.tree, self.board, self.settings, self.split = tree, board, settings, split
         self.relaxation = Relaxation(board.model, board.step, board.prices.reduced)
         self.work = 0.0
+        self.loaded: SavedLP | None = None  # a saved LP that the relaxation still holds
         self.completion_share = NODE_COMPLETION[1]
 
     def explore(self) -> Iterator[float]:
@@ -104,8 +112,9 @@ class Explorer:
             prices = plain_prices(model, node.status)
             support = np.flatnonzero((node.status == IN) | (prices.reduced < -1e-9))
             return prices._replace(support=support, values=np.ones(len(support)))
-        if node.lp is not None:
+        if node.lp is not None and node.lp is not self.loaded:
             self.relaxation.restore(node.lp)
+        self.loaded = None
         prices = yield from self.relaxation.price(node.status, self.board.cutoff)
         if node.depth == 0:
             self.board.post(prices._replace(lp=self.relaxation.save()))
@@ -137,7 +146,7 @@ class Explorer:
             return []
         self.relaxation.trim(prices.reduced)
         yield 3 * len(status) + units.CALL
-        first, second = yield from split(self.relaxation, status, prices, self.board.cutoff, node.depth)
+        children = yield from split(self.relaxation, status, prices, self.board.cutoff, node.depth)
         room = len(self.tree.nodes) * self.relaxation.bytes < MOST_SAVED
-        saved = self.relaxation.save() if room else None
-        return [Node(first, node.bound, node.depth + 1), Node(second, node.bound, node.depth + 1, saved)]
+        self.loaded = self.relaxation.save() if room else None
+        return [Node(own, node.bound, node.depth + 1, self.loaded, node.bound + rise) for own, rise in children]

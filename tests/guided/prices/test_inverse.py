@@ -4,9 +4,10 @@ import pytest
 from sppcore.guided.prices.inverse import note_pivot, row_of, subtract_product, with_room, work_in
 
 
+@pytest.mark.parametrize("size", [8, 9])
 @pytest.mark.parametrize("pivots", [1, 4, 7])
-def test_pending_pivots_give_the_inverse_of_the_new_basis(pivots):
-    random, size = np.random.default_rng(pivots), 9
+def test_pending_pivots_give_the_inverse_of_the_new_basis(pivots, size):
+    random = np.random.default_rng(pivots)
     basis, inverse = np.eye(size), with_room(np.eye(size), np.ones(size), pivots)
     for leaving in random.integers(size, size=pivots).tolist():
         basis[:, leaving], entering = random.normal(size=size), np.zeros(size)
@@ -17,5 +18,5 @@ def test_pending_pivots_give_the_inverse_of_the_new_basis(pivots):
     row_of(inverse, 2, 1.0, row)
     assert row == pytest.approx(expected[2])
     work_in(inverse)
-    assert inverse.matrix == pytest.approx(expected)
+    assert inverse.columns.T == pytest.approx(expected)
     assert inverse.norms == pytest.approx((expected**2).sum(axis=1))
