@@ -27,6 +27,7 @@ PATHS = [
     {"prices.relaxation": {"MOST_DENSE_ROWS": 0}, "search": {"ascent_share": 0.5}},
     {"proof.completion": {"MOST_BITS": 0}},
     {"proof.tree": {"ROOT_COMPLETION": 0}},
+    {"proof.tree": {"ROOT_COMPLETION": 0, "REACH": 0}, "proof.splitting": {"LARGE": 0, "TRIAL_PER_ROW": 1}},
     {"improve.neighbourhood": {"CORE": 5}, "improve.eviction": {"WINDOW": 3}, "proof.cliques": {"LARGEST_CLIQUE": 3}},
 ]
 SHORT_TURNS = {
