@@ -43,10 +43,11 @@ def article():
     return {label: int(share) for label, share in lines}
 
 
-def race(names, field):
-    """The median over the seeds, for each instance and solver."""
-    runs = table("benchmark").query("instance in @names and time_limit == 20 and method != 'highs-core'")
-    runs = runs.assign(proof=runs.seconds.where(runs.status == "optimal", 20).clip(upper=20))
+def race(names, field, cap=20):
+    """The median over the seeds, for each instance and solver with one thread."""
+    runs = table("benchmark").query("instance in @names and time_limit >= 20 and method != 'highs-core'")
+    runs = runs[~runs.settings.str.contains('"threads": ?2', na=False)]
+    runs = runs.assign(proof=runs.seconds.where(runs.status == "optimal", cap).clip(upper=cap))
     medians = runs.pivot_table(field, "instance", "method", "median")
     return medians.pop("guided"), medians
 
