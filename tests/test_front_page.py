@@ -52,19 +52,27 @@ def race(names, field, cap=20):
     return medians.pop("guided"), medians
 
 
-def real_months():
+def timed_months():
     rows = table("timetable").query("method == 'measure months'")
     cases = zip(rows.settings, rows.facts, strict=True)
-    return pd.DataFrame([json.loads(case) | facts[0] for case, facts in cases]).query("month != 'large'")
+    months = pd.DataFrame([json.loads(case) | facts[0] for case, facts in cases]).set_index("month")
+    return months.assign(gap=100 * (months.cost - months.bound) / months.pay)
+
+
+def tight_limits():
+    """The worst distance from the best known value, for each solver."""
+    runs = table("benchmark")[table("benchmark").instance.isin(groups()["tight"])]
+    assert runs.cost.notna().all()
+    return (100 * (runs.cost / runs.instance.map(PUBLISHED.best) - 1).abs()).groupby(runs.method).max()
 
 
 def readme():
-    months, shares = real_months(), article()
-    gap = (100 * (months.cost - months.bound) / months.pay).max()
+    months, large, shares, tight = timed_months().drop("large"), timed_months().loc["large"], article(), tight_limits()
     kinds = claims().verdict.str.partition(":")[0].value_counts()
     assert shares["tabu on adds alone beats separate tabus"] == shares["tabu on adds alone beats a general tabu"]
     ours, theirs = race(AIRLINE, "proof")
-    theirs = theirs.min(axis=1)
+    theirs, hardest = theirs.min(axis=1), sorted(ours.nlargest(2).index)
+    patient = race(hardest, "proof", declared("benchmark")["peer_limit"])[1].min(axis=1)
     sense = PUBLISHED.kind[groups()["wide"]].map({"pack": -1, "cover": 1})
     cost, rivals = race(list(sense.index), "cost")
     margin = rivals.mul(sense, axis=0).min(axis=1) - cost * sense
@@ -83,11 +91,20 @@ def readme():
         f"capped at {declared('benchmark')['time_limit']} s",
         f"{(gmean(theirs + 1) - 1) / (gmean(ours + 1) - 1):.1f} times sooner by the shifted geometric mean, "
         f"{theirs.sum() / ours.sum():.1f} times in total, and {gmean(theirs / ours):.0f} times by the plain",
+        "the two hardest of them, {} and {}".format(*hardest),
+        f"given {declared('benchmark')['peer_limit']} s",
+        "proved in {:.1f} s and {:.1f} s, against {:.0f} s and {:.0f} s".format(*ours[hardest], *patient),
+        f"{len(groups()['tight'])} models in which a plan is hard to find",
+        f"value, in {declared('benchmark')['time_limit']} s",
+        f"at most {tight['guided']:.2f}% above it, and HiGHS at most {tight['highs']:.2f}%",
         f"{len(margin)} hard covers and packings",
         f"pycft in {declared('benchmark')['time_limit']} s",
         f"better on {(margin > 0).sum()}, equal on {(margin == 0).sum()}, and worse on {(margin < 0).sum()}",
         f"{len(months)} real months of {months.flights.min():,} to {months.flights.max():,} flights",
-        f"within {gap + 0.05:.1f}%, in at most {months.time_limit.max() / 60:g} minutes",
+        f"within {months.gap.max() + 0.05:.1f}%, in at most {months.time_limit.max() / 60:g} minutes",
+        f"each other: {large.flights:,} flights",
+        f"within {large.gap + 0.05:.1f}% in {large.time_limit / 60:g} minutes, "
+        f"with {large['peak memory (MB)'] / 1000:.1f} GB",
         f"ds, we end {100 * (ds / PUBLISHED.best['ds'] - 1):.0f}% above",
         f"all but {MAX_LIMITS} rows",
         f"Of the {airline} airline instances, {airline - len(ours)} are not",

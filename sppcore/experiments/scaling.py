@@ -61,8 +61,13 @@ def write_orlib(problem: Problem, path: Path) -> None:
 def _apart(function: Callable[..., dict[str, Any]], *arguments: Any) -> dict[str, Any]:
     """In a new process. joblib's pool can start one from inside a worker, which the standard library's cannot."""
     with ProcessPoolExecutor(1) as pool:
-        pool.submit(warm_up, "guided").result()
-        return pool.submit(function, *arguments).result() | pool.submit(peak_memory).result()
+        return pool.submit(_with_peak, function, *arguments).result()
+
+
+def _with_peak(function: Callable[..., dict[str, Any]], *arguments: Any) -> dict[str, Any]:
+    """All in one job: between jobs, the pool replaces a process whose memory has grown."""
+    warm_up("guided")
+    return function(*arguments) | peak_memory()
 
 
 def peak_memory() -> dict[str, Any]:

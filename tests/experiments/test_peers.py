@@ -1,8 +1,10 @@
+import sys
+import time
+
 import pytest
 
 from sppcore import Limit, datasets, read, solve
-from sppcore.experiments import peers
-from sppcore.experiments.scaling import write_orlib
+from sppcore.experiments import peers, scaling
 
 
 @pytest.mark.parametrize(
@@ -29,5 +31,15 @@ def test_cft_covers():
 
 def test_the_scaling_benchmark_writes_what_it_reads(tmp_path):
     problem = datasets.stand_in(3000)
-    write_orlib(problem, tmp_path / "stand-in.txt")
+    scaling.write_orlib(problem, tmp_path / "stand-in.txt")
     assert read(tmp_path / "stand-in.txt").fingerprint() == problem.fingerprint()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the peak memory is as Linux reports it")
+def test_the_peak_memory_is_of_the_process_that_did_the_work():
+    def grow():
+        sys.kept = b"x" * 700_000_000
+        time.sleep(1.1)  # the pool looks for leaks once a second
+        return {}
+
+    assert scaling._apart(grow)["peak memory (MB)"] > 700
