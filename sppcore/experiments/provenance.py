@@ -38,6 +38,7 @@ PARTS = {
 REWRITTEN = {"fd6c39f2fe95": "d457341c73fd"}
 FOLLOWED = ("sppcore.paper.plain", "sppcore.paper.ideas", "sppcore.experiments.")  # these count as a user's modules
 LIBRARIES = (*site.getsitepackages(), site.getusersitepackages(), str(Path(ast.__file__).parent))
+PLACES = {"__file__", "__path__"}  # these differ from clone to clone
 PLAIN = bool | int | float | str | bytes | None
 
 
@@ -151,8 +152,8 @@ def _written(name: str, member: object) -> bool:
 def _reached(function: FunctionType) -> dict[str, object]:
     """The global values that a function names, also as attributes of the user's modules and of sppcore's."""
     steps = [step for code in _nested(function.__code__) for step in dis.get_instructions(code)]
-    names = sorted({step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")})
-    attributes = sorted({step.argval for step in steps if step.opname in ("LOAD_ATTR", "LOAD_METHOD")})
+    names = sorted({step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")} - PLACES)
+    attributes = sorted({step.argval for step in steps if step.opname in ("LOAD_ATTR", "LOAD_METHOD")} - PLACES)
     found = [(name, function.__globals__[name]) for name in names if name in function.__globals__]
     for path, module in found:  # the list grows as modules are found in modules
         followed = isinstance(module, ModuleType) and (_is_own(module.__name__) or "sppcore" in module.__name__)

@@ -42,6 +42,14 @@ def test_only_an_edit_that_can_matter_changes_a_digest(edit, tmp_path):
     assert [old == new for old, new in zip(*digests, strict=True)] == [edit in HARMLESS] * 2
 
 
+def test_a_digest_is_the_same_in_every_clone(tmp_path):
+    paths = [tmp_path / "a.py", tmp_path / "b.py"]
+    for path in paths:
+        path.write_text("def f(): return __file__")
+    first, second = (runpy.run_path(path)["f"] for path in paths)
+    assert first() != second() and provenance.digest_of(first) == provenance.digest_of(second)
+
+
 def test_a_function_is_not_known_by_a_source_that_it_did_not_run(tmp_path):
     path = tmp_path / "a.py"
     path.write_text("def f(x): return x + 1")
