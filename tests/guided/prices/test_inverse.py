@@ -18,5 +18,5 @@ def test_pending_pivots_give_the_inverse_of_the_new_basis(pivots, size):
     row_of(inverse, 2, 1.0, row)
     assert row == pytest.approx(expected[2])
     work_in(inverse)
-    assert inverse.columns.T == pytest.approx(expected)
+    assert pytest.approx(expected) == inverse.columns.T
     assert inverse.norms == pytest.approx((expected**2).sum(axis=1))
