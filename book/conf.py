@@ -5,6 +5,7 @@ The pages are written for JupyterLab and GitHub, so the hooks below make their l
 
 import re
 import shutil
+import sys
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -14,6 +15,8 @@ from latex2mathml.converter import convert
 import sppcore
 
 ROOT = Path(__file__).resolve().parents[1]
+# An optional part of jsonschema, which the book does not use and which takes seconds to import.
+sys.modules.setdefault("rfc3987_syntax", None)
 
 project = html_title = "sppcore"
 author = "the sppcore developers"

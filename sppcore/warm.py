@@ -19,6 +19,9 @@ from sppcore.paper import view
 from sppcore.reductions import reduce
 from sppcore.solver import METHODS, solve
 
+# Python looks for garbage after this many new objects. At its own 700, that slows importing and compiling.
+GARBAGE = 100_000
+
 
 @cache
 def warm_up(method: str) -> None:
@@ -69,6 +72,7 @@ def _compile_under(locks: dict[str, Any]) -> None:
         with lock:
             return compile(signature)
 
+    gc.set_threshold(GARBAGE)
     for name, function in _compiled_functions().items():
         function.compile = partial(locked, locks[name], function.compile)
 

@@ -24,8 +24,10 @@ from sppcore.compendium.study import committed, project_folder
 from sppcore.core.errors import InputError
 from sppcore.experiments import store
 from sppcore.experiments.jobs import ASKED, SAMPLED
+from sppcore.warm import GARBAGE
 
 FOLDERS = {"run": "build", "reproduce": "build/reproduce", "sample": "build/sample", "refresh": "build/refresh"}
+KERNEL = ["--IPKernelApp.log_level=CRITICAL", f"--IPKernelApp.code_to_run=__import__('gc').set_threshold({GARBAGE})"]
 HELP = """book: build the site from the committed notebooks. run: execute them from the stored results, and build it.
 reproduce: recompute all results, resumably, and report.
 sample: recompute a few from every table, and report.
@@ -38,7 +40,7 @@ def execute(notebook: Path, folder: Path, **parameters: Any) -> Path:
     target = folder / notebook.name
     # Else a kernel prints a warning as it starts, and at times an error as it is stopped.
     config = Config({"KernelManager": {"transport_encryption": "auto"}})
-    quiet = {"config": config, "extra_arguments": ["--IPKernelApp.log_level=CRITICAL"], "progress_bar": False}
+    quiet = {"config": config, "extra_arguments": KERNEL, "progress_bar": False}
     logging.getLogger("papermill").setLevel(logging.ERROR)
     papermill.execute_notebook(
         notebook, target, parameters, cwd=project_folder(), request_save_on_cell_execute=False, **quiet

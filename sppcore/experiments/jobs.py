@@ -20,12 +20,15 @@ from sppcore.experiments.workers import Job, on_cluster, on_cores
 
 File = str | os.PathLike[str]
 Instances = Iterable[File] | Mapping[str, Problem]
+Name = tuple[object, ...]  # of a row: what was asked for, and of which code
+ANY_CODE = "any"
 # The digest of `paper` today, and those whose rows count as its own: a test holds that it gives them to the digit.
 # Format 1 names no code.
 SAME_MOVES = "d457341c73fd", (None, "49cc4977b641")
 # The build of the notebooks names a table in one of these: for the rows asked for, or for a recomputed sample.
 ASKED, SAMPLED = "SPPCORE_ASKED", "SPPCORE_SAMPLED"
 SAMPLE_SECONDS = 10.0  # of stored time, from each experiment
+_indexed: dict[Path, tuple[list[Row], dict[Name, Row]]] = {}
 
 
 class Instance(NamedTuple):
@@ -49,7 +52,8 @@ def jobs_on(
     jobs = [(each, job) for each in identify(instances, loaded=False) for job in jobs_for(each)]
     missing = {_name(job.identity) for _, job in jobs}
     for table in tables:
-        missing.difference_update(map(_name, load(table) if missing else ()))
+        if missing:
+            missing = missing.difference(_index(table))
     if missing or SAMPLED in os.environ:
         return [(each, job) for each in identify(instances) for job in jobs_for(each)]
     return jobs
@@ -116,7 +120,7 @@ def rows_for(
     return [{"source": "read"} | rows[_name(job.identity)] | {"instance": job.identity["instance"]} for job in jobs]
 
 
-def _sample(jobs: list[Job], rows: dict[tuple[object, ...], Row]) -> list[Job]:
+def _sample(jobs: list[Job], rows: dict[Name, Row]) -> list[Job]:
     """Other jobs each time. A measured line has no time, and counts as a second."""
     chosen, left = [], SAMPLE_SECONDS
     for job in random.sample(jobs, len(jobs)):
@@ -126,26 +130,40 @@ def _sample(jobs: list[Job], rows: dict[tuple[object, ...], Row]) -> list[Job]:
     return chosen
 
 
-def _name(row: Row) -> tuple[object, ...]:
+def _name(row: Row) -> Name:
     today, earlier = SAME_MOVES
+    if row["method"] in PEERS and not row["code"]:  # the peer is not installed
+        return key(row), ANY_CODE
     return key(row), today if row["method"] == "paper" and row["code"] in earlier else row["code"]
 
 
-def _look_up(missing: dict[tuple[object, ...], Job], tables: list[Path]) -> dict[tuple[object, ...], Row]:
+def _index(table: Path) -> dict[Name, Row]:
+    """A table's first row of each name, and under `ANY_CODE` its last row of each key."""
+    rows = load(table)
+    if table not in _indexed or _indexed[table][0] is not rows:
+        index: dict[Name, Row] = {}
+        for row in rows:
+            index.setdefault(name := _name(row), row)
+            index[name[0], ANY_CODE] = row
+        _indexed[table] = rows, index
+    return _indexed[table][1]
+
+
+def _look_up(missing: dict[Name, Job], tables: list[Path]) -> dict[Name, Row]:
     """Take the jobs that have a row out of ``missing``, and return their rows. The first table to have one gives it."""
     rows, of_other_code = {}, {}
     for table in tables:
-        for stored in load(table) if missing else ():
-            if missing.pop(name := _name(stored), None):
-                rows[name] = stored
-            else:
-                of_other_code[name[0]] = stored
+        index = _index(table) if missing else {}
+        for name in list(missing):
+            if name in index:
+                rows[name] = index[name]
+                del missing[name]
+            elif (name[0], ANY_CODE) in index:
+                of_other_code[name] = index[name[0], ANY_CODE]
     outdated, borrowed = [], []
     for name, job in list(missing.items()):
-        row, absent = of_other_code.get(name[0]), job.problem is None and job.identity["fingerprint"]
-        if row and row["method"] in PEERS and not job.identity["code"]:  # the peer is not installed
-            rows[name] = row
-        elif row and absent and (row["method"] in PEERS or not row["code"]):
+        row, absent = of_other_code.get(name), job.problem is None and job.identity["fingerprint"]
+        if row and absent and (row["method"] in PEERS or not row["code"]):
             rows[name] = row
             borrowed.append(row)
         elif absent:
@@ -165,7 +183,7 @@ def _look_up(missing: dict[tuple[object, ...], Job], tables: list[Path]) -> dict
     return rows
 
 
-def _look_up_as_published(missing: dict[tuple[object, ...], Job], tables: list[Path]) -> dict[tuple[object, ...], Row]:
+def _look_up_as_published(missing: dict[Name, Job], tables: list[Path]) -> dict[Name, Row]:
     """As `_look_up`, for a benchmark instance whose copy here is in another order than the published fingerprint's.
 
     Such a copy reads the rows that it would read if it were absent. They keep their own fingerprint.
