@@ -28,6 +28,7 @@ def warm_up(method: str) -> None:
     """Solve a few examples that between them reach every compiled function of a method, or of "pair"; once only."""
     if method == "pair":
         pair(week().days(1, 3), iterations=120, progress=False)
+        _beyond_partitions()  # first, since side by side another process is then busy with the partitions
         warm_up("guided")
         return
     problem = load("medium")
@@ -37,17 +38,22 @@ def warm_up(method: str) -> None:
         view._split_mix(np.zeros(1, np.uint64))  # only a hook calls it
     if method == "guided":
         solve(load("small"), alternatives=2)
-        gapped = stand_in(20_000, seed=1)
-        for kind in ("partition", "cover", "pack"):  # so that the tree splits, and every part gets a turn
-            solve(
-                gapped.replace(kind=kind),
-                iterations=30,
-                alternatives=50,
-                settings={"completion": False},
-                progress=False,
-            )
-        jobs = Problem.from_sets([[0], [0], [1], [1]], [1, 20, 1, 30]).replace(limits=[Limit([2, 0, 2, 0], upper=3)])
-        solve(jobs, iterations=5, settings={"completion": False, "branching": False})  # for the ejection chains
+        _take_turns("partition")
+        _beyond_partitions()
+
+
+@cache
+def _beyond_partitions() -> None:
+    _take_turns("cover")
+    _take_turns("pack")
+    jobs = Problem.from_sets([[0], [0], [1], [1]], [1, 20, 1, 30]).replace(limits=[Limit([2, 0, 2, 0], upper=3)])
+    solve(jobs, iterations=5, settings={"completion": False, "branching": False})  # for the ejection chains
+
+
+def _take_turns(kind: str) -> None:
+    """With a gap and no completion, the tree splits and every part gets a turn."""
+    gapped = stand_in(20_000, seed=1).replace(kind=kind)
+    solve(gapped, iterations=30, alternatives=50, settings={"completion": False}, progress=False)
 
 
 def warm_up_side_by_side(methods: tuple[str, ...]) -> None:
