@@ -3,10 +3,32 @@
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from scipy.stats import gmean
 
 from sppcore.experiments.outcomes import medians, proof_times
+from sppcore.experiments.references import best_known
+
+
+def scored(*tables: pd.DataFrame) -> pd.DataFrame:
+    """The runs as one table, with the per cent ``above`` the best known value, and the seconds to a ``proof``."""
+    runs = pd.concat(tables, ignore_index=True)
+    above, proved = 100 * (runs["cost"] / best_known(runs) - 1).abs(), runs["status"] == "optimal"
+    return runs.assign(above=above, reached=above < 1e-6, proved=proved, proof=runs["seconds"].where(proved, np.inf))
+
+
+def by_solver(runs: pd.DataFrame, field: str) -> pd.DataFrame:
+    """A line for each instance and a column for each solver, with a field's median over the seeds."""
+    return medians(runs, runs[field])
+
+
+def totals(runs: pd.DataFrame) -> pd.DataFrame:
+    """As text: the median total at the end, with a star for a proof, beside the best known."""
+    stars = proof_times(runs).map(lambda seconds: "" if pd.isna(seconds) else "*")
+    costs = by_solver(runs, "cost").map(lambda cost: "no plan" if pd.isna(cost) else f"{cost:.6g}") + stars
+    costs = costs.where(by_solver(runs, "seconds").notna(), "")
+    return costs.assign(**{"best known": best_known(runs).groupby(runs["instance"]).first().map("{:.6g}".format)})
 
 
 def speed_ups(runs: pd.DataFrame, against: Iterable[str], limit: float, ours: str = "guided") -> dict[str, Any]:
