@@ -7,15 +7,14 @@ from pathlib import Path
 import pytest
 
 from sppcore.compendium.edition import QUOTED, editions, filled
-from sppcore.core.sizes import MAX_LIMITS
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("notebooks/*.ipynb")])
 FIGURES = [item for edition in editions().values() for item in edition.figures.items()]
-# Links, code, and numbers that only name something.
+# Links, code, numbers that only name something, and the sizes, which have their own test.
 NO_FIGURES = (
-    r"(?s)```.*?```|`.*?`|\]\(.*?\)|<img.*?>|[Nn]otebooks? \d+( to \d+)?|§[\d.]+|Python 3\.11|ex1010-pi"
-    rf"|all but {MAX_LIMITS} rows|50% is a draw"
+    r"(?s)```.*?```|`.*?`|\]\(.*?\)|<img.*?>|[Nn]otebooks? \d+( to \d+)?|§[\d.]+|Python 3\.11"
+    r"|50% is a draw|[\d,]+ lines \|"
 )
 
 
@@ -33,6 +32,17 @@ def test_a_page_quotes_what_the_notebooks_give(page):
 def test_the_readme_has_no_other_figure():
     text = re.sub(NO_FIGURES, "", QUOTED.sub("", (ROOT / "README.md").read_text("utf-8")))
     assert re.findall(r".{0,30}\d.{0,30}", text) == []
+
+
+def test_the_readme_gives_the_size_of_each_part():
+    parts = re.findall(r"\| (`[^|]*`) \| ([\d,]+) lines \|", (ROOT / "README.md").read_text("utf-8"))
+    lines, package = Counter(), ROOT / "sppcore"
+    for path in package.rglob("*.py"):
+        lines[path.relative_to(package).parts[0]] += len(path.read_text("utf-8").splitlines())
+    for names, stated in parts:
+        counted = sum(lines.pop(name) for name in re.findall("`(.*?)`", names))
+        assert int(stated.replace(",", "")) == pytest.approx(counted, rel=0.1), names
+    assert lines.total() < 200  # the few files that belong to no part
 
 
 def test_filling_in():

@@ -22,6 +22,7 @@ CREDITS = {
     "pack": "Xavier Delorme",
     "wide": "MIPLIB, the Cbc test set, OR-Library and Xavier Delorme",
     "tight": "MIPLIB and the Cbc test set",
+    "flat": "MIPLIB and the Cbc test set",
     "gerad": "Kasirzadeh, Saddoune and Soumis (2017), through GERAD",
 }
 MONTH_FILES = (*(f"day_{day}.csv" for day in range(1, 32)), "initialSolution.in")

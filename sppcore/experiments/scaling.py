@@ -4,6 +4,7 @@ import re
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +14,17 @@ from scipy import sparse
 
 from sppcore import datasets
 from sppcore.core.problem import Problem
+from sppcore.core.result import Result
 from sppcore.formats.problems.reading import read
 from sppcore.guided import root_prices
+from sppcore.heuristics import priced_tabu
 from sppcore.reductions import reduce
 from sppcore.solver import solve
 from sppcore.warm import warm_up
 
 SIZES = (100_000, 300_000, 1_000_000)
 SEEDS = (10, 11, 12)
+PACE_SECONDS = 10
 SHAPES = [  # each strains a time limit. These are the arguments of `budget`
     {"shape": "cover, 500,000 rows", "limit": 20},
     {"shape": "cover, 50,000 rows", "limit": 2},
@@ -36,10 +40,12 @@ SHAPES = [  # each strains a time limit. These are the arguments of `budget`
 
 def measure(columns: int, seed: int) -> list[dict[str, Any]]:
     """A line for one stand-in for us01."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "stand-in.txt")
-        write_orlib(datasets.stand_in(columns, seed), path)
-        return [_apart(_steps, path)]
+    return [_on_a_stand_in(_steps, columns, seed)]
+
+
+def pace(method: str, columns: int, seed: int) -> list[dict[str, Any]]:
+    """A line for ``"paper"`` or ``"priced_tabu"`` on a stand-in: its set-up, and its moves a second after that."""
+    return [_on_a_stand_in(partial(_pace, method), columns, seed)]
 
 
 def budget(shape: str, limit: float, differing: bool = False) -> list[dict[str, Any]]:
@@ -56,6 +62,13 @@ def write_orlib(problem: Problem, path: Path) -> None:
         print(problem.n_rows, problem.n_columns, file=file)
         for part in np.array_split(numbers, 1 + len(numbers) // 10_000):
             print(" ".join(map(str, part.tolist())), file=file)
+
+
+def _on_a_stand_in(function: Callable[[Path], dict[str, Any]], columns: int, seed: int) -> dict[str, Any]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "stand-in.txt")
+        write_orlib(datasets.stand_in(columns, seed), path)
+        return _apart(function, path)
 
 
 def _apart(function: Callable[..., dict[str, Any]], *arguments: Any) -> dict[str, Any]:
@@ -94,6 +107,17 @@ def _steps(path: Path) -> dict[str, Any]:
         "paper, 1000 iterations (s)": round(paper.seconds, 3),
         "guided (s)": round(guided.seconds, 3),
     }
+
+
+def _pace(method: str, path: Path) -> dict[str, Any]:
+    """A run of one move is all set-up. The second run has `PACE_SECONDS` more."""
+    search: Callable[..., Result] = {"paper": partial(solve, method="paper", progress=False)}.get(method) or priced_tabu
+    search(datasets.load("small"), moves=100)  # this loads the compiled code
+    problem = read(path)
+    set_up = search(problem, moves=1).seconds
+    result = search(problem, moves=10**12, time_limit=set_up + PACE_SECONDS)
+    rate = (result.moves or 0) / (result.seconds - set_up)
+    return {"set-up (s)": round(set_up, 1), "moves a second": round(rate), "cost": result.cost}
 
 
 def _within(name: str, limit: float, options: dict[str, Any]) -> dict[str, Any]:

@@ -43,7 +43,7 @@ class Tuning:
     reduction_steps: int = 150  # later passes find little, and a chain of them can be as long as the rows
     head_start: float = 5e7  # for the root of the proof alone
     partition_head_start: float = 3e8  # more for a partition, which the root mostly settles
-    first_plan: float = 2e9  # the most that is spent on the root and a first plan before iterations count
+    first_plan: float = 4e9  # the most that is spent on the root and a first plan before iterations count
     ascent_share: float = 4.0  # where the improvers have 1 together
     dive_eagerness: float = 0.3  # the dives' part of that 1, where another improver with as much merit has 1
 

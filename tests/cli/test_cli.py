@@ -153,8 +153,7 @@ def test_every_benchmark_file_is_solved_saved_and_verified(folder, data, run):
     files = sorted((data / folder).glob("*.gz"))
     assert files
     for file in files:
-        iterations = 600 if file.name.startswith("t1722") else 2  # its first plan takes about two seconds
-        status, out, errors = run(f"solve {file} --json --iterations {iterations} --output plan.json")
+        status, out, errors = run(f"solve {file} --json --iterations 2 --output plan.json")
         assert (status, "error" in errors) == (0, False), file
         verified = run(f"verify {file} plan.json --json")
         assert (verified[0], json.loads(verified[1])["cost"]) == (0, json.loads(out)["cost"]), file
