@@ -70,7 +70,7 @@ def schedule(board: Board, tree: Tree, settings: GuidedSettings, thread: int) ->
     if first and settings.prices:
         parts.append(Part(ascend(board), lambda: TUNING.ascent_share))
     if first and settings.completion and shape == PARTITION:
-        parts.append(Part(sweep(board, tree), prover.sweep_share))
+        parts.append(Part(sweep(board, tree, random), prover.sweep_share))
     if settings.oscillation and len(board.model.rows):
         improve = {PARTITION: oscillate, PACK: add_and_evict}.get(shape, weigh_rows)
         parts.append(Part(improve(board, settings, random)))

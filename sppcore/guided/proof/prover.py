@@ -13,6 +13,7 @@ from sppcore.guided.proof.tree import Explorer, Tree
 from sppcore.guided.settings import GuidedSettings
 
 NEAR = 0.03  # a relative gap within which a proof is likely
+TIE = 1e-7  # a reduced cost below this counts as 0
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,9 @@ class Tuning:
     sweep_share: float = 2.0  # of the long completion
     sweep_try: float = 3e9  # the tree's work until which it keeps that share
     sweep_rows: int = 150  # up to so many rows, that is often quicker than the tree
+    first_restart: float = 1e7  # the work of its first try among tied columns,
+    restart_growth: float = 1.1  # each later one's over the last,
+    last_restart: float = 3e9  # and the most
 
 
 TUNING = Tuning()
@@ -59,14 +63,31 @@ class Prover:
 
     def sweep_share(self) -> float:
         promising = self.board.model.n_rows <= TUNING.sweep_rows and self.explorer.work < TUNING.sweep_try
-        return TUNING.sweep_share if promising else TUNING.hopeless_share / 5
+        restarting = self.tree.splits and _lost_among_ties(self.board)
+        return TUNING.sweep_share if promising or restarting else TUNING.hopeless_share / 5
 
 
-def sweep(board: Board, tree: Tree) -> Iterator[float]:
-    """Complete the root without a budget."""
+def _lost_among_ties(board: Board) -> bool:
+    """Whether there is no plan yet, and more columns tie at a reduced cost of 0 than completion first takes."""
+    first_core = completion.FIRST_CORE * board.model.n_rows
+    return board.best is None and int(np.count_nonzero(board.prices.reduced < TIE)) > first_core
+
+
+def sweep(board: Board, tree: Tree, random: np.random.Generator) -> Iterator[float]:
+    """Complete the root without a budget.
+
+    Where the prices leave the columns tied, only their order steers that search. One order may find a plan at once and
+    the next not for hours. So until there is a plan, it starts again and again in a random order.
+    """
     while not tree.splits:
         yield 0
     prices = board.prices
     fit = completion.fitting(board.model, board.status, prices.reduced, board.gap(prices))
-    bound = yield from completion.widen(board, prices, fit, completion.FIRST_CORE * len(fit.rows), np.inf)
+    size, budget, finished = completion.FIRST_CORE * len(fit.rows), TUNING.first_restart, False
+    while _lost_among_ties(board) and not finished and budget < TUNING.last_restart:
+        order, tied = random.permutation(len(fit.columns)), np.where(fit.reduced < TIE, 0.0, fit.reduced)
+        shuffled = fit._replace(rows=random.permutation(fit.rows), columns=fit.columns[order], reduced=tied[order])
+        finished = (yield from completion.widen(board, prices, shuffled, size, budget)) == np.inf
+        budget *= TUNING.restart_growth
+    bound = yield from completion.widen(board, prices, fit, size, np.inf)
     board.bound = max(board.bound, bound)

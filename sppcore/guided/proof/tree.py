@@ -21,7 +21,6 @@ ROOT_COMPLETION = 2  # this at the root,
 NODE_COMPLETION = 0.05, 0.5  # and between these below it: half as much after a failure, and twice after a success
 MOST_COMPLETION = 3e8  # work, beyond ten passes over the matrix
 MOST_OPEN = 100  # nodes. With more, the search is depth-first, which opens no others
-FLAT = 1e-6  # bounds that differ by less than this share are the same
 REACH = 4  # the most columns for each row with which completion is tried below the root
 
 # From the LP, a node's status, its prices, the cutoff and its depth: its children, the more promising one first.
@@ -49,17 +48,12 @@ class Tree:
         self.best_first, self.at_dead_end = best_first, False
 
     def take(self) -> Node | None:
-        """The newest node that nobody works on. After a dead end, ``best_first`` takes the most promising one.
-
-        It does so only if the newest one's bound is above the tree's. Where the bounds are all the same they give no
-        order, and jumping would only keep the search from the depth at which the plans lie.
-        """
+        """The newest node that nobody works on. After a dead end, ``best_first`` takes the most promising one."""
         with self.lock:
             free = [node for node in reversed(self.nodes) if not node.taken]
             if not free:
                 return None
-            behind = self.at_dead_end and free[0].bound > self.bound + FLAT * (1 + abs(self.bound))
-            jump = self.best_first and behind and len(free) <= MOST_OPEN and all(node.lp for node in free)
+            jump = self.best_first and self.at_dead_end and len(free) <= MOST_OPEN and all(node.lp for node in free)
             node = min(free, key=lambda node: node.estimate) if jump else free[0]
             node.taken = True
             return node

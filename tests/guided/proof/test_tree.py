@@ -10,11 +10,11 @@ from sppcore.guided.proof.tree import Node, Tree
 SAVED = SavedLP(None, np.zeros(1, bool))
 
 
-def after_a_dead_end(best_first, lp, rise=1):
-    """The estimate of the node that is taken next, where the open ones have 2 and, newer and deeper, 9."""
+def after_a_dead_end(best_first, lp):
+    """The estimate of the node that is taken next, where the open ones have 2 and, newer, 9."""
     tree = Tree(Node(np.zeros(1)), best_first)
     for depth, estimates in enumerate([(1, 2), (8, 9)], 1):
-        tree.replace(tree.take(), [Node(np.zeros(1), rise * depth, depth, lp, estimate) for estimate in estimates])
+        tree.replace(tree.take(), [Node(np.zeros(1), 0, depth, lp, estimate) for estimate in estimates])
     deepest = tree.take()
     assert deepest.estimate == 8
     tree.replace(deepest, [])
@@ -24,11 +24,6 @@ def after_a_dead_end(best_first, lp, rise=1):
 @pytest.mark.parametrize(("best_first", "lp", "taken"), [(True, SAVED, 2), (True, None, 9), (False, SAVED, 9)])
 def test_the_search_jumps_to_the_best_node_only_from_a_dead_end_and_to_a_saved_lp(best_first, lp, taken):
     assert after_a_dead_end(best_first, lp) == taken
-
-
-@pytest.mark.parametrize("rise", [0, 1e-9])
-def test_where_the_bound_does_not_rise_the_search_stays_deep(rise):
-    assert after_a_dead_end(True, SAVED, rise) == 9
 
 
 @pytest.mark.parametrize("threads", [1, 2])
