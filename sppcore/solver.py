@@ -41,20 +41,26 @@ def solve(
 
     Parameters
     ----------
+    problem
+        A `Problem`, which you build or `read` from a file.
     method
-        ``"guided"``, or ``"paper"`` for Berg and Løkketangen's heuristic as published.
+        ``"guided"``, the exact solver; or ``"paper"``, Berg and Løkketangen's heuristic as published. That one has
+        no bound, and refuses mixed rows, side limits, ``min_difference`` and ``threads``.
     time_limit
         Seconds for all phases together. By default 10, or no limit where ``iterations`` or ``moves`` is given.
     iterations
         Oscillations of ``paper``, or rounds of a few milliseconds' work of ``guided``.
-        The same seed and iterations give the same result.
+        The same seed and iterations give the same result; for ``guided``, only on the same kind of processor.
+    seed
+        A whole number from 0, which fixes the random choices.
     alternatives
         How many of the best distinct plans to return.
     min_difference
         Each alternative is then the best plan that differs from every earlier one in at least this many
         columns, counting those added and those dropped.
     start
-        A valid plan to start from: column indices or names, or an earlier result.
+        A valid plan to start from: column indices or names, a `Plan`, or an earlier result. For a plan that is no
+        longer valid, use `replan`.
     settings
         `GuidedSettings` or `PaperSettings`, or a mapping of their fields.
     trace
@@ -67,6 +73,30 @@ def solve(
     moves
         A budget for ``paper``: how many columns it may add or drop. Iterations differ in length, so this is the
         fairer one for comparing settings.
+
+    Returns
+    -------
+    Result
+        The status, the plans and the bound. Every plan in it has been verified against ``problem``.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid. A problem without a plan is no error: see ``result.status``.
+
+    Examples
+    --------
+    >>> import sppcore
+    >>> problem = sppcore.datasets.load("small")
+    >>> result = sppcore.solve(problem, alternatives=3)
+    >>> result.status, [plan.cost for plan in result.alternatives]
+    ('optimal', [4270.0, 4305.0, 4385.0])
+
+    The paper's method searches until its budget is spent, and cannot tell how good its plan is.
+
+    >>> result = sppcore.solve(problem, "paper", moves=20_000, seed=1)
+    >>> result.status, result.cost, result.bound, result.stop_reason
+    ('feasible', 4270.0, None, 'move limit')
     """
     if not isinstance(problem, Problem):
         advice = "Use sppcore.read for a file of pairings, and sppcore.pair for a timetable."

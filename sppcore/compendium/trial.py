@@ -31,10 +31,23 @@ Changes = Mapping[str, Any]
 
 
 class Claim(NamedTuple):
-    """That the changes ``a`` to the base setting do better than the changes ``b``, or as ``kind`` says.
+    """That one setting does better than another, or as ``kind`` says.
 
-    The kinds are ``"better"``, ``"slightly"`` better, ``"equal"``, ``"no_worse"``, and better on ``"some"`` or on
-    ``"many"`` instances. ``equal=True`` is short for that kind.
+    Parameters
+    ----------
+    label
+        The claim in words, for figures and tables.
+    a, b
+        The two settings, each as a mapping of changes to the trial's base.
+    equal
+        True is short for ``kind="equal"``.
+    early
+        Compare after a tenth of the budget.
+    kind
+        What is claimed of ``a``: that it is ``"better"``, ``"slightly"`` better, ``"equal"`` or ``"no_worse"``; or
+        better on ``"some"`` or on ``"many"`` instances.
+    odds
+        ``b`` gets so many times the budget.
     """
 
     label: str
@@ -47,16 +60,49 @@ class Claim(NamedTuple):
 
 
 class Trial:
-    """Compares settings of the paper's method on a study's instances. Each is a mapping of changes to ``base``.
+    """Runs and judges comparisons between settings of the paper's method. Each instance has seeds of its own.
 
-    Each instance has seeds of its own. ``draw`` names their set, and ``seeds`` replaces the study's number of them.
+    Parameters
+    ----------
+    study
+        A `Study`, which gives the instances, the number of seeds and the budget, and stores the runs.
+    base
+        Changes to `~sppcore.PaperSettings` that all settings start from: a mapping, or text such as
+        ``"tabu: none, probability: 1"``. Every setting that the trial is given is a mapping of changes to this.
+    draw
+        The name of the set of seeds. ``"second"``, or any other name, repeats a trial on new seeds.
+    seeds
+        How many seeds each instance gets. By default, the study's number.
 
     Attributes
     ----------
-    shares
-        For each claim that was tested, the share of duels won on each instance.
+    study
+        The study.
+    base
+        The base, as a dict.
+    draw
+        The name of the set of seeds.
+    count
+        The number of seeds.
+    fewer
+        The number of seeds that `replicate` gives the families other than the airlines'.
     ground
         The study's airline instances, which are the paper's own; or where it has none, all its instances.
+    shares
+        For the key of each claim that was tested, the per cent of duels won on each instance.
+
+    Examples
+    --------
+    A notebook gives `Study` its ``globals()``. A script gives it the same parameters in a dict.
+
+    >>> from sppcore.compendium import Claim, Study, Trial
+    >>> parameters = {"instances": "bed01?", "seeds": 3, "moves": 3000}
+    >>> parameters |= {"workers": 1, "scheduler": "", "recompute": False, "output": "build"}
+    >>> trial = Trial(Study("example", parameters), base="probability: 1")
+    >>> judged = trial.test(tabu=Claim("tabu helps a greedy search", {"tabu": "add"}, {"tabu": "none"}))
+    60 runs: 0 read from stored results, 60 computed now.
+    >>> round(trial.won("tabu", "all")), trial.verdict("tabu", "all")
+    (0, 'holds')
     """
 
     def __init__(self, study: Study, base: Changes | str = "", *, draw: str = FIRST, seeds: int | None = None) -> None:
@@ -71,7 +117,20 @@ class Trial:
         self._lines: dict[Any, dict[Any, Any]] = {}
 
     def run(self, settings: Mapping[Any, Changes], **options: Any) -> pd.DataFrame:
-        """A line for each run. The options are those of `Study.run`."""
+        """Run some settings, without judging them.
+
+        Parameters
+        ----------
+        settings
+            A mapping from labels to changes.
+        **options
+            Arguments of `Study.run`, such as other ``instances`` or ``moves``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A line for each run, as from `~sppcore.experiments.run_grid`.
+        """
         whole = {label: {"method": "paper", **self.base, **changes} for label, changes in settings.items()}
         options.setdefault("seeds", drawn(self.count, self.draw))
         return self.study.run(whole, **options)
@@ -82,9 +141,21 @@ class Trial:
         instances: str | list[str] = "tuning-bed",
         rivals: Mapping[Any, Changes] | None = None,
     ) -> pd.Series:
-        """Each candidate's share of its duels against all the others, or against its own one of the ``rivals``.
+        """Let candidate settings meet, on seeds that are kept for tuning.
 
-        The seeds are kept for tuning. So are the instances, unless others are given.
+        Parameters
+        ----------
+        candidates
+            A mapping from labels to changes.
+        instances
+            By default the generated problems that are kept for tuning.
+        rivals
+            For each candidate's label, the setting that it meets. By default it meets all the other candidates.
+
+        Returns
+        -------
+        pandas.Series
+            The per cent of duels that each candidate wins.
         """
         settings = {f"{number}/a": changes for number, changes in enumerate(candidates.values())}
         pairs = list(permutations(settings, 2))
@@ -96,7 +167,13 @@ class Trial:
         return won.groupby(level=0, sort=False).mean().set_axis(list(candidates)).rename("duels won (%)")
 
     def estimate(self, **tested: Claim) -> None:
-        """Say how long `test` takes, from one seed on some of the instances. It will not repeat those runs."""
+        """Print how long `test` will take, from one seed on some of the instances. It will not repeat those runs.
+
+        Parameters
+        ----------
+        **tested
+            The claims, as for `test`.
+        """
         instances = self.study.instances
         settings = {f"{key}/{side}": getattr(claim, side) for key, claim in tested.items() for side in "ab"}
         some = instances[:: max(1, len(instances) // 10) | 1]  # an odd step meets each kind of problem in the bed
@@ -105,14 +182,39 @@ class Trial:
         print(f"All {count:,} runs take about {count * runs['seconds'].mean() / 60:.1f} minutes on one core.")
 
     def test(self, options: Mapping[str, Any] | None = None, /, **tested: Claim) -> pd.DataFrame:
-        """The lines of `duels.judge` for these claims. ``options`` are for `Study.run`, such as other instances."""
+        """Run both sides of each claim, and give one verdict on it.
+
+        Parameters
+        ----------
+        options
+            Arguments of `Study.run`, such as ``{"instances": "aa"}``.
+        **tested
+            Each `Claim`, under a key of your choice.
+
+        Returns
+        -------
+        pandas.DataFrame
+            For each key, a line for each family, and the line ``"all"`` with the verdict.
+            `~sppcore.experiments.judge` describes the columns.
+        """
         runs = self._runs(tested, dict(options or {}))
         return self._conclude(tested, runs, {ALL: runs})
 
     def replicate(self, options: Mapping[str, Any] | None = None, /, **tested: Claim) -> pd.DataFrame:
-        """As `test`, but with two verdicts for each claim, in the lines ``"airline"`` and ``"elsewhere"``.
+        """As `test`, but with two verdicts on each claim.
 
-        The first is on the paper's own instances, which weigh the same. The second is on all other families.
+        Parameters
+        ----------
+        options
+            Arguments of `Study.run`.
+        **tested
+            The claims, as for `test`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            As from `test`, with two lines in place of ``"all"``. ``"airline"`` is on the paper's own instances, which
+            weigh the same, and ``"elsewhere"`` is on all other families.
         """
         parts = []
         for twice in (False, True):
@@ -123,7 +225,22 @@ class Trial:
         return self._conclude(tested, runs, {AIRLINE: runs[own], ELSEWHERE: runs[~own]})
 
     def report(self, judged: pd.DataFrame, name: str, title: str = "") -> pd.DataFrame:
-        """Draw each claim by family, save the figure under this name, and return the verdicts as a table to read."""
+        """Draw each claim by family, and save the figure.
+
+        Parameters
+        ----------
+        judged
+            What `test` or `replicate` returned.
+        name
+            The figure's file name, as for `Study.save`.
+        title
+            A heading for the figure.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The verdicts, as from `table`.
+        """
         labelled = judged.rename({key: claim.label for key, claim in self._tested.items()}, level="claim")
         count, families = len(judged.index.unique("claim")), judged.index.unique("family")
         width = 2.9 + 0.46 * len(families) + families.isin(WHOLES).sum()
@@ -138,7 +255,18 @@ class Trial:
 
     @staticmethod
     def table(lines: pd.DataFrame) -> pd.DataFrame:
-        """Lines of `test`, rounded for reading. Two figures in a cell are those of the first side and the second."""
+        """Round verdicts for reading.
+
+        Parameters
+        ----------
+        lines
+            Any of the lines that `test` or `replicate` returned.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The same lines as text. Two figures in a cell are those of the first side and the second.
+        """
         against = max(lines["against"], key=len)
         gap = f"their median gap to {against if against == OPTIMUM or OWN_BEST in against else 'the best known'} (%)"
         cells = {
@@ -153,26 +281,77 @@ class Trial:
         return pd.DataFrame(table, lines.index).rename_axis([None] * lines.index.nlevels)
 
     def by_feature(self, key: str) -> pd.DataFrame:
-        """A tested claim's share of duels on each kind of problem in the test bed."""
+        """Show on which kinds of generated problem a claim holds.
+
+        Parameters
+        ----------
+        key
+            The key under which the claim was tested.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The per cent of duels won, with a column for each value of each feature of the test bed.
+        """
         shares = test_bed().join(self.shares[key], how="inner")
         means = pd.concat({feature: shares.groupby(feature)["share"].mean() for feature in FEATURES})
         return means.round().astype(int).to_frame("duels won (%)").T
 
     def won(self, key: str, family: str = AIRLINE) -> float:
-        """A tested claim's share of duels, or NaN where the study has no such family."""
+        """Look up a claim's share of duels.
+
+        Parameters
+        ----------
+        key
+            The key under which the claim was tested.
+        family
+            A family, or a line that sums them up: ``"all"`` after `test`, and ``"airline"`` or ``"elsewhere"`` after
+            `replicate`.
+
+        Returns
+        -------
+        float
+            The per cent of duels won, or NaN where there is no such line.
+        """
         return float(self._lines.get((key, family), {}).get("share", "nan"))
 
     def verdict(self, key: str, family: str = AIRLINE) -> str:
-        """A tested claim's verdict, which is empty where the study has no such family."""
+        """Look up a claim's verdict.
+
+        Parameters
+        ----------
+        key
+            The key under which the claim was tested.
+        family
+            A family, or a line that sums them up: ``"all"`` after `test`, and ``"airline"`` or ``"elsewhere"`` after
+            `replicate`.
+
+        Returns
+        -------
+        str
+            The verdict, which is empty where there is no such line.
+        """
         return str(self._lines.get((key, family), {}).get("verdict", ""))
 
     def quote(self, **shares: str | tuple[str, str]) -> None:
-        """`Study.quote` for shares. Each is a claim's key, for the airline instances, or a key and a family."""
+        """Give the prose shares of duels to quote, as `Study.quote` does.
+
+        Parameters
+        ----------
+        **shares
+            For each figure's name, a claim's key and a family, as for `won`. A key alone means the airline instances.
+        """
         places = {name: (place,) if isinstance(place, str) else place for name, place in shares.items()}
         self.study.quote(**{name: f"{self.won(*place):.0f}%" for name, place in places.items()})
 
     def settle(self, judged: pd.DataFrame) -> None:
-        """Hold the paper's claims against data/claims.csv: what was compared, and the verdicts of `replicate`."""
+        """Check that the paper's claims were tested as data/claims.csv says, and have the verdicts that it states.
+
+        Parameters
+        ----------
+        judged
+            What `replicate` returned.
+        """
         stated, fixed, lines = claims(), protocol(), _wholes(judged)
         for (key, question), line in zip(lines.index, lines.to_dict("records"), strict=True):
             if key in fixed and question in STATED:

@@ -20,6 +20,14 @@ class Limit:
         The least and the most that the sum may be.
     name
         What messages call the limit.
+
+    Examples
+    --------
+    >>> from sppcore import Limit, Problem, solve
+    >>> sets = {"AB": ["A", "B"], "C": ["C"], "A": ["A"], "BC": ["B", "C"]}
+    >>> hours = Limit({"AB": 9, "BC": 4}, upper=8, name="hours")
+    >>> solve(Problem.from_sets(sets, [5, 5, 4, 7], limits=[hours])).labels
+    ['A', 'BC']
     """
 
     weights: Any = None

@@ -31,6 +31,9 @@ KINDS = tuple(RANGES)
 class Problem:
     """Choose columns so that each row is covered exactly once, at least once, at most once, or within its own range.
 
+    A method that takes ``columns`` accepts them in any form that `column_indices` does. A single ``row`` or ``column``
+    is an index from 0.
+
     Parameters
     ----------
     matrix
@@ -40,15 +43,67 @@ class Problem:
     kind
         ``"partition"`` (the default) and ``"cover"`` minimise the total; ``"pack"`` maximises it.
     row_lower, row_upper
-        How often each row must and may be covered: whole numbers, or ``inf`` above. A side that is left out is
-        that of ``kind``, or open without one. Rows of no single kind make the kind ``"mixed"``.
+        How often each row must and may be covered: whole numbers, or ``inf`` above. Give one for all rows, or
+        one for each. If you give only one side, the other is that of ``kind``, or has no limit if there is no ``kind``.
     row_names, column_names
         Distinct names. Without them, messages and files number rows and columns from 1.
     limits
-        Side limits that every plan must meet.
-    maximise, constant
-        The direction of the objective, and a term that is added to it. A partition or cover that maximises, or a
-        packing that minimises, holds its `costs` negated, with `sign` -1. `objective` gives a total as it was meant.
+        Side limits that every plan must meet. Each is a `Limit`.
+    maximise
+        Whether to maximise the total. By default only a packing does.
+    constant
+        A term that is added to the objective.
+
+    Attributes
+    ----------
+    n_rows
+        The number of rows.
+    n_columns
+        The number of columns.
+    row_names
+        The rows' names as text, or None.
+    column_names
+        The columns' names as text, or None.
+    matrix
+        A ``scipy.sparse.csc_array`` of zeros and ones, with each column's rows in ascending order.
+    in_order
+        The same matrix, with each column's rows in the order in which they were given.
+    row_lower
+        An array of how often each row must be covered.
+    row_upper
+        An array of how often each row may be covered.
+    kind
+        ``"partition"``, ``"cover"`` or ``"pack"`` if all rows have that kind's range, and else ``"mixed"``.
+    costs
+        An array of the costs that the search works with: those that were given, times ``sign``.
+    sign
+        -1 for a partition or cover that maximises, and for a packing that minimises. Else 1.
+        `objective` turns a total of ``costs`` back into the model's own terms.
+    sense
+        1 if a lower total of ``costs`` is better, and -1 if a higher one is.
+    maximise
+        Whether the model, as it was given, maximises.
+    constant
+        The objective's constant.
+    limits
+        The side limits, each with a name and with a weight for every column.
+    understood
+        How a reader took the file or table, as text by topic. Empty for a problem that was not read.
+
+    Examples
+    --------
+    >>> from sppcore import Problem, solve
+    >>> problem = Problem([[1, 0, 1], [0, 1, 1]], [16, 24, 32], row_names=["F1", "F2"])
+    >>> problem
+    <Problem: partition, 2 rows, 3 columns, 4 non-zeros>
+    >>> problem.cost([0, 2]), problem.violations([0, 2])
+    (48.0, ['Rows covered more than once: F1.'])
+
+    Here the first row needs two columns, and the second may have one.
+
+    >>> crews = Problem(problem.matrix, problem.costs, row_lower=[2, 0], row_upper=[2, 1], constant=100)
+    >>> crews.kind, solve(crews).objective
+    ('mixed', 148.0)
     """
 
     n_rows: int
@@ -122,10 +177,34 @@ class Problem:
         rows: Iterable[object] | int | None = None,
         limits: Iterable[Limit] = (),
     ) -> Problem:
-        """A problem from named sets of named rows, or from a list of lists of row indices.
+        """A problem with a column for each set.
 
-        ``costs`` is a mapping with the same keys, or in the same order; without it each set costs 1.
-        ``rows`` lists all rows (or counts them), which reveals those that no set holds.
+        Parameters
+        ----------
+        sets
+            A mapping from each column's name to the names of its rows, or a list of lists of row indices from 0.
+            A row that a set lists twice counts once.
+        costs
+            A mapping with the same keys as ``sets``, or numbers in the same order. By default each set costs 1.
+        kind
+            ``"partition"``, ``"cover"`` or ``"pack"``.
+        rows
+            The names of all rows, or their number. Without it, a row that no set holds goes unnoticed.
+        limits
+            Side limits that every plan must meet.
+
+        Returns
+        -------
+        Problem
+
+        Examples
+        --------
+        >>> from sppcore import Problem, solve
+        >>> sets, costs = {"P1": ["F1", "F2"], "P2": ["F2"]}, {"P1": 540, "P2": 300}
+        >>> solve(Problem.from_sets(sets, costs)).labels
+        ['P1']
+        >>> solve(Problem.from_sets(sets, costs, rows=["F1", "F2", "F3"])).message
+        'No column covers these rows: F3.'
         """
         matrix, costs, row_names, column_names = parts_from_sets(sets, costs, rows, kind)
         return cls(matrix, costs, kind, row_names=row_names, column_names=column_names, limits=limits)
@@ -136,8 +215,30 @@ class Problem:
     ) -> Problem:
         """A cover: choose sites so that each place is at most ``within`` from one.
 
-        ``frame`` has a line for each place and a column for each site; a blank is out of reach. The places are named
-        by its index, or else by its first column. Without ``costs`` each site costs 1.
+        Parameters
+        ----------
+        frame
+            Distances, with a line for each place and a column for each site. A blank is out of reach. A DataFrame's
+            places are named by its index, or else by its first column.
+        within
+            The greatest distance at which a site serves a place.
+        costs
+            One number a site, or a mapping from the sites' names. By default each site costs 1.
+        limits
+            Side limits that every plan must meet.
+
+        Returns
+        -------
+        Problem
+            Its rows are the places, and its columns the sites.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from sppcore import Problem, solve
+        >>> minutes = pd.DataFrame({"North": [4, 9, 30], "Centre": [12, 3, 11], "South": [31, 14, 5]}, ["A", "B", "C"])
+        >>> solve(Problem.from_distances(minutes, within=10)).labels
+        ['North', 'South']
         """
         reached, places, sites = reach(frame, within)
         costs = np.ones(reached.shape[1]) if costs is None else costs
@@ -145,7 +246,30 @@ class Problem:
 
     @classmethod
     def from_frame(cls, frame: DataFrame, kind: str = "partition", **options: Any) -> Problem:
-        """A problem from a DataFrame, in any shape and with the options that `read` takes for tables."""
+        """A problem from a DataFrame.
+
+        Parameters
+        ----------
+        frame
+            A table of pairings, in any shape that `read` takes from a file.
+        kind
+            ``"partition"``, ``"cover"`` or ``"pack"``.
+        **options
+            ``limits``, as for `read`, and the fields of `~sppcore.formats.problems.tables.Options`.
+
+        Returns
+        -------
+        Problem
+            Its ``understood`` says how the table was taken.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from sppcore import Problem
+        >>> frame = pd.DataFrame({"pairing": ["P1", "P2"], "pay": [540, 300], "flights": ["F1 F2", "F2 F3"]})
+        >>> Problem.from_frame(frame, cost_column="pay").understood["first"]
+        'P1, at 540, covers F1, F2'
+        """
         from sppcore.formats.problems import tables
 
         parts, understood = tables.from_frame(frame, kind, **options)
@@ -161,7 +285,25 @@ class Problem:
         return self
 
     def replace(self, **changes: Any) -> Problem:
-        """A copy with some of the constructor's arguments changed. New ``costs`` take the place of `costs`."""
+        """A copy with some of the constructor's arguments changed.
+
+        Parameters
+        ----------
+        **changes
+            Arguments of `Problem`. New ``costs`` replace the attribute ``costs``, so give them negated where ``sign``
+            is -1.
+
+        Returns
+        -------
+        Problem
+
+        Examples
+        --------
+        >>> from sppcore import Problem, solve
+        >>> odd = Problem.from_sets([[0, 1], [1, 2], [0, 2]])
+        >>> solve(odd).status, solve(odd.replace(kind="cover")).cost
+        ('infeasible', 2.0)
+        """
         fields = {name: getattr(self, name) for name in ("costs", "row_names", "column_names", "limits", "constant")}
         fields |= {"matrix": self.in_order, "maximise": self.maximise}
         kind = changes.pop("kind", self.kind)
@@ -193,7 +335,7 @@ class Problem:
         return self.matrix.indices[self.matrix.indptr[column] : self.matrix.indptr[column + 1]]
 
     def rows_in_order(self, column: int) -> np.ndarray:
-        """The same, in the order in which they were given."""
+        """The indices of the rows that a column covers, in the order in which they were given."""
         return self.in_order.indices[self.in_order.indptr[column] : self.in_order.indptr[column + 1]]
 
     def row_label(self, row: int) -> str | int:

@@ -14,7 +14,15 @@ from sppcore.core.problem import Problem
 
 
 class Plan(NamedTuple):
-    """A verified plan: its total, and its columns as ascending indices from 0."""
+    """A verified plan.
+
+    Attributes
+    ----------
+    cost
+        The total of its columns' costs.
+    columns
+        Its columns, as ascending indices from 0.
+    """
 
     cost: float
     columns: list[int]
@@ -30,16 +38,21 @@ class Improvement(NamedTuple):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Result:
-    """The outcome of `solve`.
+    """The outcome of `solve`. The best plan is in `cost`, `columns` and `labels`.
 
     Attributes
     ----------
+    problem
+        The problem as it was given.
+    method
+        The name of the method that ran.
     status
         ``"optimal"`` (proved), ``"feasible"``, ``"infeasible"`` (proved), or ``"unknown"`` (nothing found).
     alternatives
-        The best distinct plans found, best first.
+        The best distinct plans found, best first. Each is a `Plan`.
     alternatives_proved
-        Whether no other plan is better than the last of them; if they are fewer than asked, no more exist.
+        Whether it is proved that no other plan is better than the last of them. If so, and they are fewer than
+        were asked for, there are no more.
     bound
         No plan's `cost` is better than this. None where the search has no bound.
     stop_reason
@@ -47,19 +60,37 @@ class Result:
         ``"out of memory"``, or ``"exhausted"`` where the settings leave the search nothing more to try.
     seconds
         Time from the call, with reductions and LP but without compilation.
+    iterations
+        How many were made, in the method's own unit: see `solve`.
     history
-        Each new best plan.
+        The ``seconds``, ``iteration`` and ``cost`` of each new best plan, as a named tuple.
     message
         Why there is no plan, where that is known.
     trace
-        With ``trace=True``, the search step by step, as columns for ``pandas.DataFrame``.
+        With ``trace=True``, the search step by step, as columns for ``pandas.DataFrame``. Else None.
+
+        ``paper`` has a line for each move: its ``iteration``, ``phase``, ``span`` and ``column``; the selection's
+        ``cost`` and its numbers of ``uncovered`` and ``overcovered`` rows; and whether it is a ``new_best`` plan.
+
+        ``guided`` has a line for each ``iteration``: the ``seconds`` so far, the ``best`` cost and the ``bound``;
+        and the ``cost``, ``span`` and ``open_rows`` of its latest oscillation, or NaN where it has made none.
     moves
         How many columns ``paper`` added or dropped. None for ``guided``.
     faults
         The fewest rows at fault, uncovered or overcovered, in any selection on the way. It is 0 with a plan.
-        Without one, only ``paper`` counts it, and else it is None.
+        Without one it is None for ``guided``, which does not count it.
     notes
-        With hooks, their arrays by name, such as ``"row_notes"``, as the run left them.
+        With hooks, their arrays by name, such as ``"row_notes"``, as the run left them. Else None.
+
+    Examples
+    --------
+    >>> import sppcore
+    >>> sets = {"AB": ["A", "B"], "C": ["C"], "A": ["A"], "BC": ["B", "C"]}
+    >>> result = sppcore.solve(sppcore.Problem.from_sets(sets, [5, 5, 4, 7]), alternatives=5)
+    >>> result.status, result.cost, result.columns, result.labels, result.gap
+    ('optimal', 10.0, [0, 1], ['AB', 'C'], 0.0)
+    >>> result.alternatives, result.alternatives_proved
+    ([Plan(cost=10.0, columns=[0, 1]), Plan(cost=11.0, columns=[2, 3])], True)
     """
 
     problem: Problem

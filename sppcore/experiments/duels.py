@@ -48,21 +48,45 @@ def judge(
     kinds: Mapping[str, str] | None = None,
     pooled: bool = False,
 ) -> pd.DataFrame:
-    """For each labelled pair of settings (a, b), a line for each family, and one for ``"all"`` with the verdict.
+    """Give a verdict on each pair of settings, from the duels of their runs.
 
-    The claim is that a is better than b, or for the labels in ``equal`` that they are equally good. ``kinds`` can give
-    a label any of the protocol's kinds. The families weigh the same, or with ``pooled`` the instances do.
+    Parameters
+    ----------
+    runs
+        A table from `run_grid`.
+    pairs
+        For each claim's label, the labels (a, b) of two settings. By default the claim is that a is better than b.
+    equal
+        The labels of the claims that a and b are equally good.
+    kinds
+        For a claim's label, any of the kinds that `~sppcore.compendium.Claim` lists.
+    pooled
+        Whether the instances weigh the same. By default the families do.
 
     Returns
     -------
-    ``share`` is the per cent of duels that a wins, with a 95% interval from ``low`` to ``high`` that takes the
-    instance as the unit. ``on cost`` counts only the duels between two plans. ``plans a`` and ``plans b`` are the per
-    cent of runs with a plan. ``gap a`` and ``gap b`` are the median per cent by which those plans miss the value that
-    ``against`` names. A family's ``verdict`` is ``"better"``, ``"worse"`` or empty.
+    pandas.DataFrame
+        For each claim, a line for each family and one for ``"all"``, with these columns:
 
-    ``found`` names the instances that bear out a claim about some or many. ``if tied`` is the verdict when all duels
-    between two runs without a plan are ties. ``blind`` is the per cent of duels that were ties only because a method
-    did not say how near it came to a plan.
+        ``share``, ``low``, ``high``
+            The per cent of duels that a wins, and its 95% interval.
+        ``units``
+            The number of observations behind the interval: instances, or for the timetables months.
+        ``verdict``
+            For ``"all"``, the verdict on the claim, such as ``"holds"``, ``"fails"`` or ``"undecided"``. For a family,
+            ``"better"``, ``"worse"`` or empty.
+        ``if tied``
+            The verdict if all duels between two runs without a plan were ties.
+        ``on cost``
+            The share among the duels between two plans.
+        ``plans a``, ``plans b``
+            The per cent of each side's runs that have a plan.
+        ``gap a``, ``gap b``, ``against``
+            The median per cent by which those plans miss a value, and which value that is, such as the optimum.
+        ``found``
+            The instances that bear out a claim about some or many.
+        ``blind``
+            The per cent of duels that were ties only because a method did not say how near it came to a plan.
     """
     kinds = dict.fromkeys(equal, "equal") | dict(kinds or {})
     for label in kinds:

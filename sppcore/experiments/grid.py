@@ -45,30 +45,74 @@ def run_grid(
     instances
         Names, groups, files, folders or patterns such as ``"mine/*.csv"``; or a mapping from names to problems.
     settings
-        A label for each setting: `GuidedSettings`, `PaperSettings`, or a mapping of their fields with
-        ``"method"`` (by default ``"guided"``; it may name a peer), ``"alternatives"`` and ``"threads"``.
-        A setting, or its ``"method"``, may be your own ``function(problem, seed=, iterations=, time_limit=, moves=)``.
-        That is given the budgets that the grid has, and the mapping's other items. It returns a plan as column
-        indices, a `Nearest`, None or a `Result`; or it yields ``(iteration, plan)`` for each plan that it finds.
+        A mapping from labels to settings. By default ``guided`` runs alone. A setting is one of these:
+
+        - a `~sppcore.GuidedSettings` or a `~sppcore.PaperSettings`;
+        - a mapping of their fields, which may also have ``"method"``, ``"alternatives"`` and ``"threads"``. The method
+          is ``"guided"`` (the default), ``"paper"``, or a peer such as ``"highs"``;
+        - a function, such as those of `sppcore.heuristics`, alone or as the ``"method"`` of a mapping.
+
+        A function is called with the problem, and by keyword with ``seed``, the grid's budgets and the mapping's other
+        items. It returns a plan as column indices, a `Nearest`, None or a `~sppcore.Result`; or it yields
+        ``(iteration, plan)`` for each plan that it finds.
     seeds
-        The same for every instance; or a function that gives each instance its own, from its name.
+        A list or range, the same for every instance; or a function that gives each instance its own, from its name.
     iterations, time_limit, moves
-        The budget of each run. One of them is needed. Of our methods, only ``"paper"`` counts moves.
+        The budget of each run. One of them is needed. Of our methods, ``"paper"`` and ``priced_tabu`` count moves.
         A plan that comes after the time limit does not count.
     store
         A CSV file. Each run is added as it ends, and runs that it has from the same code are not made again.
     reuse
-        More such files, which are only read. Their rows go before those of the store.
+        More such files, which are only read. A run is looked up there first, and then in the store.
     workers
         Processes on this machine; -1 to fill its cores.
     scheduler
         The address of a Dask scheduler, to run there instead.
+    progress
+        Show progress on standard error.
 
     Returns
     -------
-    The stored fields, with ``setting`` (the label), ``sense`` (-1 where more is better, else 1), ``source``
-    (``"read"`` or ``"computed"``) and ``error``.
-    A run that fails has the status ``"error"``; it is not stored, so the next call tries it again.
+    pandas.DataFrame
+        A line for each run, with these columns:
+
+        ``instance``, ``setting``, ``seed``
+            Which run it is. ``setting`` is the label.
+        ``status``
+            As in a `~sppcore.Result`; or ``"error"`` for a run that failed. Such a run is not stored, so the next call
+            tries it again.
+        ``error``
+            Why the run failed.
+        ``cost``, ``bound``, ``faults``, ``iterations``, ``moves``, ``seconds``, ``seconds_to_best``
+            As in a `~sppcore.Result`. ``cost`` is NaN without a plan.
+        ``plan``
+            The best plan, as column indices from 0.
+        ``history``
+            ``[seconds, iteration, cost]`` for each new best plan.
+        ``sense``
+            1 where a lower ``cost`` is better, and -1 where a higher one is.
+        ``method``, ``settings``
+            The name of what ran, and its settings as JSON.
+        ``iteration_limit``, ``time_limit``, ``move_limit``
+            The budget.
+        ``fingerprint``
+            That of the problem. A stored run is found by this, and not by the instance's name.
+        ``source``
+            ``"computed"`` by this call, or ``"read"`` from a file.
+        ``code``, ``version``, ``machine``
+            What made the row: digests of the code, the version of sppcore, and the processor, system and libraries.
+        ``format``
+            The version of the row's format in a file.
+
+    Examples
+    --------
+    >>> from sppcore.experiments import run_grid
+    >>> settings = {"p = 33%": {"method": "paper"}, "greedy": {"method": "paper", "probability": 1}}
+    >>> runs = run_grid(["toy", "small"], settings, range(3), moves=2000, workers=1, progress=False)
+    >>> len(runs)
+    12
+    >>> runs.groupby(["instance", "setting"])["cost"].min()
+    instance  setting
     """
     grid = Grid(instances, {"guided": {}} if settings is None else settings, seeds, iterations, time_limit, moves)
     tables = [Path(reuse)] if isinstance(reuse, str | os.PathLike) else [Path(path) for path in reuse]

@@ -32,6 +32,15 @@ class GuidedSettings:
         Build plans from the columns that the LP favours.
     ejection
         Under side limits, exchange columns for others with the same rows, in chains.
+
+    Examples
+    --------
+    Without completion, branching has to make the proof alone.
+
+    >>> from sppcore import GuidedSettings, datasets, solve
+    >>> result = solve(datasets.load("small"), settings=GuidedSettings(completion=False))
+    >>> result.status, result.cost
+    ('optimal', 4270.0)
     """
 
     reductions: bool = True

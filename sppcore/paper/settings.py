@@ -32,10 +32,14 @@ HOOKS = {  # each with its arguments
 class PaperSettings:
     """Settings for ``method="paper"``. The defaults are the paper's choices, where it makes one.
 
+    A § is a section of the paper. The *hooks*, from ``score`` to ``start_from``, are plain functions of yours, which
+    are compiled on first use. Their argument ``search`` is a `~sppcore.paper.View`, and ``random`` is the search's own
+    numpy ``Generator``.
+
     Parameters
     ----------
     start
-        §4.1-4.2: ``"none"``, ``"random"`` or ``"constructive"``.
+        §4.1-4.2: how the first selection is built: ``"none"`` leaves it empty; else ``"random"`` or ``"constructive"``.
     first_column
         §4.2: whether a constructive start begins with a ``"random"`` column or the ``"best"``.
     restart
@@ -43,12 +47,16 @@ class PaperSettings:
     ranking
         §5.1: a function from a problem to one score a column, low for good. None is cost per row.
     tabu
-        §5.2: ``"none"``; ``"add"`` bars a dropped column for ``tenure`` constructive phases; ``"general"``
-        also holds an added column for as many destructive phases; ``"separate"`` holds it for ``drop_tenure``.
+        §5.2: which moves may not be undone. ``"add"`` bars adding a column that was just dropped. ``"general"`` also
+        bars dropping one that was just added. ``"separate"`` bars both, each with a tenure of its own. Or ``"none"``.
+    tenure
+        §5.2: how long a move stays tabu.
+    drop_tenure
+        §5.2: with ``tabu="separate"``, how long an added column may not be dropped.
     tenure_in
-        §5.2 does not say what a tenure counts. With ``"iterations"`` it counts phases, as above. With ``"moves"`` it
-        is the length of a list: ``"add"`` bars the last ``tenure`` columns that were dropped, ``"separate"`` also
-        holds the last ``drop_tenure`` that were added, and ``"general"`` has one list of the last ``tenure`` moves.
+        What a tenure counts, which §5.2 does not say. With ``"iterations"``, it counts the phases in which the move
+        could be undone. With ``"moves"``, it is the length of a list of the latest drops, or of the latest adds;
+        ``tabu="general"`` then has one list for both.
     oscillating_tenure
         §6.2: let each tenure t go up and down between 1 and 2t - 1, a step an iteration.
     aspiration
@@ -56,40 +64,66 @@ class PaperSettings:
     probability
         §5.3: the chance of accepting each candidate on the way down the ranking.
     penalty
-        §5.4: ``"none"``; ``"frequency"`` is freq(j) r_max / (C iterations); ``"max_frequency"`` is that
-        times max(freq).
+        §5.4: what the memory adds to a column's ratio. ``"frequency"`` is freq(j) r_max / (C iterations), where freq(j)
+        counts the critical events in which column j was chosen, and r_max is the largest ratio. ``"max_frequency"`` is
+        that times max(freq), and ``"none"`` is no memory.
     penalty_constant
-        §5.4: C.
+        §5.4: C. A lower one makes the memory stronger.
     critical_turns
         §3.2: count each turn from the constructive to the destructive phase as a critical event.
     span
-        §5.5: ``"fixed"`` at ``fixed_span``; ``"simple"``, between the limits ``add_span`` and ``drop_span``;
-        ``"glover_kochenberger"`` with ``p1`` and ``p2``; or a function that returns the spans, one an iteration.
+        §5.5: the schedule of the span, which is how many more moves a phase makes once it has a cover or a packing:
+        ``"fixed"``, ``"simple"``, ``"glover_kochenberger"``, or a function that returns the spans, one an iteration.
+    fixed_span
+        The span of the schedule ``"fixed"``.
+    add_span, drop_span
+        The least and the most span of that phase under ``"simple"``, which goes up and down by one an iteration.
+    p1, p2
+        Under ``"glover_kochenberger"``, the span goes from 1 to ``p2`` and back. A span up to ``p1`` lasts ``p2`` times
+        that span in iterations, and a wider one lasts ``p2`` iterations.
     reductions
-        §6.1: the numbers of the rules to apply first. Rule 1 is skipped where alternatives are asked for.
+        §6.1: which of Chu and Beasley's rules 1 to 5 to apply first. Asking for alternatives skips rule 1.
     tactical
         §5 does not define the tactical steps. In the ``"strict"`` reading a tactical move does no harm. In the
         ``"lenient"`` one it need only mend more rows than it spoils.
     penalty_on_drops
-        §5.4 does not say whether the penalty also makes a frequent column be dropped sooner.
+        Whether the penalty also makes a frequent column be dropped sooner, which §5.4 does not say.
     score
-        A hook: ``score(search, column)`` replaces ratio plus penalty. Low is added first, and high dropped first.
-        Hooks are plain functions, which are compiled on first use. ``search`` is a `View`.
+        ``score(search, column)`` replaces ratio plus penalty. Low is added first, and high dropped first.
     is_tabu
         ``is_tabu(search, column)`` replaces the tabu rule. Aspiration still frees a column, and tabu still gives way
-        in the two steps that must arrive.
-    after_move, after_step
-        ``after_move(search, column)`` is called when a column has come or gone, and ``after_step(search)`` when a
-        start or a step has ended.
-    suits, next_span, refusals
-        ``suits(search, column)`` says which columns are candidates in a step. ``next_span(search)`` replaces the
-        schedule of spans, and ``refusals(search, random)`` the walk down the ranking. ``random`` is the search's own.
+        in the steps *add to cover* and *drop to packing*.
+    after_move
+        ``after_move(search, column)`` is called when a column has been added or dropped.
+    after_step
+        ``after_step(search)`` is called when a start or a step has ended.
+    suits
+        ``suits(search, column)`` says whether a column is a candidate in this step.
+    next_span
+        ``next_span(search)`` gives the length of a span, in place of the schedule.
+    refusals
+        ``refusals(search, random)`` says how many of the best candidates to pass over, in place of ``probability``.
     start_from
         Before each iteration, ``start_from(search, random)`` gives the columns to start from, or None.
-    notes, more_notes
-        The length of ``search.notes``, and the number of arrays in ``more_column_notes`` and in ``more_row_notes``.
+    notes
+        The length of ``search.notes``, an array that hooks may write to.
+    more_notes
+        The number of arrays in ``search.more_column_notes``, and in ``search.more_row_notes``.
     compile_hooks
         False runs the hooks in plain Python: slowly, but they may then do anything.
+
+    Examples
+    --------
+    >>> from sppcore import PaperSettings, datasets, solve
+    >>> settings = PaperSettings(tabu="general", tenure=7, tenure_in="moves", span="fixed", fixed_span=1)
+    >>> solve(datasets.load("small"), "paper", moves=20_000, settings=settings).cost
+    4270.0
+
+    A mapping of the fields does as well. This one makes the search greedy, and leaves it no tabu and no memory.
+
+    >>> bare = {"probability": 1, "tabu": "none", "penalty": "none"}
+    >>> solve(datasets.load("small"), "paper", moves=20_000, settings=bare).cost
+    4270.0
     """
 
     start: str = "constructive"

@@ -41,7 +41,7 @@ class Options:
     all_flights
         Every flight, or a file that lists them. It reveals those that no pairing covers.
     leave_out
-        Names among the flights that are none, such as a depot.
+        Names that stand among the flights but are no flights, such as a depot.
     maximise
         Whether to maximise the total. By default only a packing does.
     delimiter, decimal
