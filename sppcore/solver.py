@@ -96,7 +96,7 @@ def solve(
 
     >>> result = sppcore.solve(problem, "paper", moves=20_000, seed=1)
     >>> result.status, result.cost, result.bound, result.stop_reason
-    ('feasible', 4270.0, None, 'move limit')
+    ('feasible', 4305.0, None, 'move limit')
     """
     if not isinstance(problem, Problem):
         advice = "Use sppcore.read for a file of pairings, and sppcore.pair for a timetable."

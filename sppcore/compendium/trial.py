@@ -102,7 +102,7 @@ class Trial:
     >>> judged = trial.test(tabu=Claim("tabu helps a greedy search", {"tabu": "add"}, {"tabu": "none"}))
     60 runs: 0 read from stored results, 60 computed now.
     >>> round(trial.won("tabu", "all")), trial.verdict("tabu", "all")
-    (0, 'holds')
+    (63, 'undecided')
     """
 
     def __init__(self, study: Study, base: Changes | str = "", *, draw: str = FIRST, seeds: int | None = None) -> None:

@@ -113,6 +113,11 @@ def run_grid(
     12
     >>> runs.groupby(["instance", "setting"])["cost"].min()
     instance  setting
+    small     greedy     4270.0
+              p = 33%    4385.0
+    toy       greedy     1575.0
+              p = 33%    1575.0
+    Name: cost, dtype: float64
     """
     grid = Grid(instances, {"guided": {}} if settings is None else settings, seeds, iterations, time_limit, moves)
     tables = [Path(reuse)] if isinstance(reuse, str | os.PathLike) else [Path(path) for path in reuse]

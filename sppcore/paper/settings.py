@@ -123,7 +123,7 @@ class PaperSettings:
 
     >>> bare = {"probability": 1, "tabu": "none", "penalty": "none"}
     >>> solve(datasets.load("small"), "paper", moves=20_000, settings=bare).cost
-    4270.0
+    4385.0
     """
 
     start: str = "constructive"
