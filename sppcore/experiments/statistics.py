@@ -73,8 +73,10 @@ def decide(
     equal
         The labels whose claim is instead that a and b are equally good.
 
-    Returns
-    -------
+    Notes
+    -----
+    The result has these columns.
+
     ``gain`` is the mean shortfall of b less that of a. Each seed is one repeat of the experiment on these instances,
     and gives ``low`` and ``high`` by Student's t, with Bonferroni's correction for the number of pairs. The ``fresh``
     three are the same on the fresh runs. ``needs`` is about how many seeds would settle an undecided claim.
