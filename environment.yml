@@ -28,6 +28,7 @@ dependencies:
       - ortools==9.15.6755
       - pandas==3.1.2
       - papermill==2.7.0
+      - pillow==13.0.0
       - pooch==1.9.0
       - pycft==1.0.0; python_version < "3.14"
       - pyscipopt==6.3.0

@@ -121,11 +121,15 @@ class Study:
         return pd.DataFrame([case | line for case, row in zip(cases, rows, strict=True) for line in row["facts"]])
 
     def save(self, figure: Any, name: str) -> None:
-        """In the output folder: as PDF or SVG if the name ends so, and else as PNG."""
-        file = name if Path(name).suffix.lower() in UNDATED else f"{name}.png"
+        """In the output folder: as PDF or SVG if the name ends so, and else as PNG. An animation becomes a GIF."""
+        suffixes = [".gif"] if isinstance(figure, plots.Animation) else list(UNDATED)
+        file = name if Path(name).suffix.lower() in suffixes else name + suffixes[0]
         path = self.output / "figures" / (self._name if self.custom else "") / file
         path.parent.mkdir(parents=True, exist_ok=True)
-        figure.savefig(path, dpi=130, metadata=UNDATED[path.suffix.lower()])
+        if isinstance(figure, plots.Animation):
+            figure.save(path)
+        else:
+            figure.savefig(path, dpi=130, metadata=UNDATED[path.suffix.lower()])
 
     def says(self, words: str, holds: object) -> None:
         """Guard the text: it says these words, which are true if the condition holds.

@@ -1,5 +1,6 @@
 """Figures in one colour-blind-safe style. Each function draws on the axes that it is given."""
 
+from sppcore.plots.animation import Animation
 from sppcore.plots.comparisons import effects, verdicts
 from sppcore.plots.crews import crew_plan
 from sppcore.plots.families import duels
@@ -10,6 +11,7 @@ from sppcore.plots.style import COLOURS, literal, use_style
 
 __all__ = [
     "COLOURS",
+    "Animation",
     "convergence",
     "cost_over_time",
     "coverage",
