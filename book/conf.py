@@ -1,20 +1,24 @@
 """Sphinx's settings for the book. `sppcore.compendium.book` holds the reading order, and runs Sphinx.
 
-The pages are written for JupyterLab and GitHub, so the hooks below make their links and formulas work here too.
+The pages are written for JupyterLab and GitHub, so the hooks below adapt their links, formulas and captions.
 """
 
 import re
 import shutil
 import sys
+from html import escape
 from pathlib import Path
-from urllib.parse import unquote, urlsplit
+from urllib.parse import quote, unquote, urlsplit
 
 from docutils import nodes
 from latex2mathml.converter import convert
 
 import sppcore
 
+REPOSITORY = ""  # the project's public address. If there is one, every page links to it
+
 ROOT = Path(__file__).resolve().parents[1]
+CAPTION = re.compile(r"Figure( \d+)?\.\s+")
 # An optional part of jsonschema, which the book does not use and which takes seconds to import.
 sys.modules.setdefault("rfc3987_syntax", None)
 
@@ -45,10 +49,12 @@ html_theme_options = {
     "use_download_button": False,
     "use_fullscreen_button": False,
     "footer_content_items": [],
+    "icon_links": [{"name": "Repository", "url": REPOSITORY, "icon": "fa-solid fa-code-branch"}] if REPOSITORY else [],
 }
-html_context = {"default_mode": "light"}  # the figures are drawn on white
-html_static_path = ["style.css"]
+html_context = {"default_mode": "auto"}  # light or dark, as the device is
+html_static_path = ["style.css", "book.js"]
 html_css_files = ["style.css"]
+html_js_files = ["book.js"]
 html_math_renderer = "mathml"
 html_copy_source = html_use_index = html_domain_indices = False
 
@@ -82,6 +88,46 @@ def point_links_at_pages(app, document, name):
             shutil.copyfile(target, app.outdir / path)
 
 
+def caption_figures(app, document, name):
+    """A paragraph "Figure. ..." after a cell moves under its last image, and its first sentence is the alt text."""
+    for cell in _cells(document):
+        images, paragraph = list(cell.findall(nodes.image)), cell.next_node(descend=False, siblings=True)
+        if not (images and isinstance(paragraph, nodes.paragraph) and CAPTION.match(paragraph.astext())):
+            continue
+        words = "".join(text for text in paragraph.findall(nodes.Text) if not isinstance(text.parent, nodes.raw))
+        for image in images:
+            image["alt"] = re.split(r"(?<=[.?!]) ", " ".join(CAPTION.sub("", words, count=1).split()))[0]
+        paragraph.parent.remove(paragraph)
+        figure = nodes.figure(ids=[f"figure-of-cell-{cell['cell_index']}"])
+        images[-1].parent.replace(images[-1], figure)
+        figure += [images[-1], nodes.caption("", "", *paragraph.children)]
+
+
+def name_folded_outputs(app, document, name):
+    """myst-nb has one prompt for all that it folds, and ours speaks of code."""
+    for cell in _cells(document):
+        for fold in (child for child in cell.children if child.hasattr("prompt_show")):
+            if "cell_output" in (output := fold[-1])["classes"]:
+                what = "table" if "<table" in output.astext() or output.next_node(nodes.table) else "output"
+                fold["prompt_show"], fold["prompt_hide"] = f"Show the {what}", f"Hide the {what}"
+
+
+def offer_notebook(app, document, name):
+    """Put a page's notebook beside it, and a link to that under the title."""
+    source = Path(app.env.doc2path(name))
+    if source.suffix == ".ipynb" and (title := document.next_node(nodes.title)):
+        (folder := (app.outdir / name).parent).mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(source, folder / source.name)
+        clone = f'<a href="{escape(REPOSITORY)}">the repository</a>' if REPOSITORY else "the repository"
+        link = f'<a href="{quote(source.name)}" download>Download this notebook</a>'
+        offer = f'<p class="notebook-download">{link}. It runs in a clone of {clone}.</p>'
+        title.parent.insert(title.parent.index(title) + 1, nodes.raw("", offer, format="html"))
+
+
+def _cells(document):
+    return [node for node in document.findall(nodes.container) if node.get("nb_element") == "cell_code"]
+
+
 def write_formula(translator, formula):
     """As MathML, which a browser draws without a script."""
     if isinstance(formula, nodes.math_block):
@@ -101,4 +147,5 @@ def setup(app):
     app.connect("autodoc-skip-member", skip_fields)
     app.add_html_math_renderer("mathml", (write_formula, None), (write_formula, None))
     app.connect("doctree-read", name_headings)
-    app.connect("doctree-resolved", point_links_at_pages)
+    for hook in (point_links_at_pages, caption_figures, name_folded_outputs, offer_notebook):
+        app.connect("doctree-resolved", hook)

@@ -28,6 +28,12 @@ from sppcore.warm import GARBAGE
 
 FOLDERS = {"run": "build", "reproduce": "build/reproduce", "sample": "build/sample", "refresh": "build/refresh"}
 KERNEL = ["--IPKernelApp.log_level=CRITICAL", f"--IPKernelApp.code_to_run=__import__('gc').set_threshold({GARBAGE})"]
+# The book folds a cell by its tags, and JupyterLab by this metadata.
+FOLDS = {
+    "hide-input": ["source_hidden"],
+    "hide-output": ["outputs_hidden"],
+    "hide-cell": ["source_hidden", "outputs_hidden"],
+}
 HELP = """book: build the site from the committed notebooks. run: execute them from the stored results, and build it.
 reproduce: recompute all results, resumably, and report.
 sample: recompute a few from every table, and report.
@@ -104,8 +110,8 @@ def refresh(notebook: Path, folder: Path, keep: bool, **parameters: Any) -> None
     content.metadata = {"kernelspec": content.metadata.kernelspec, "language_info": {"name": "python"}}
     for cell in content.cells:
         cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
-        if "hide-input" in cell.metadata.get("tags", ()):  # the book folds by the tag, and JupyterLab by this
-            cell.metadata["jupyter"] = {"source_hidden": True}
+        if folded := {part: True for tag in cell.metadata.get("tags", ()) for part in FOLDS.get(tag, ())}:
+            cell.metadata["jupyter"] = folded
     for count, cell in enumerate((cell for cell in content.cells if cell.cell_type == "code"), 1):
         for part in (cell, *cell.outputs):
             if "execution_count" in part:

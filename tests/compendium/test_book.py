@@ -1,5 +1,7 @@
 import json
+import re
 import shutil
+from base64 import b64encode
 from itertools import pairwise
 from pathlib import Path
 
@@ -31,8 +33,9 @@ def test_the_numbers_are_the_order_of_the_book_and_of_next():
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_jupyterlab_folds_the_cells_that_the_book_folds(path):
     for cell in json.loads(path.read_text("utf-8"))["cells"]:
-        hidden = cell["metadata"].get("jupyter", {}).get("source_hidden", False)
-        assert hidden == ("hide-input" in cell["metadata"].get("tags", ())), "Refresh the notebook."
+        tags, hidden = {*cell["metadata"].get("tags", ())}, cell["metadata"].get("jupyter", {})
+        for tag, part in (("hide-input", "source_hidden"), ("hide-output", "outputs_hidden")):
+            assert hidden.get(part, False) == bool(tags & {tag, "hide-cell"}), "Refresh the notebook."
 
 
 def test_the_book_is_built_without_a_warning_and_shows_what_was_executed(tmp_path, capfd):
@@ -45,17 +48,71 @@ def test_the_book_is_built_without_a_warning_and_shows_what_was_executed(tmp_pat
     page = (site / f"notebooks/{executed.stem}.html").read_text("utf-8")
     assert "just_executed" in page.rpartition("<details")[2].partition("</details>")[0]
     assert "<math" in page
+    assert (site / "notebooks" / executed.name).read_bytes() == executed.read_bytes()
+    assert "fa-code-branch" not in page or 'REPOSITORY = ""' not in (ROOT / "book/conf.py").read_text("utf-8")
     assert all(f'href="{path.stem}.html"' in page for path in NOTEBOOKS if path.name != executed.name)
     for path in NOTEBOOKS:
         assert f'href="book/notebooks/{path.stem}.html"' in (tmp_path / f"{path.stem}.html").read_text("utf-8")
     assert 'id="sppcore.solve"' in (site / "book/solver.html").read_text("utf-8")
 
 
+def start_project(root):
+    shutil.copytree(ROOT / "book", root / "book", ignore=shutil.ignore_patterns("*.rst"))
+    for folder in ("docs", "figures", "notebooks"):
+        (root / folder).mkdir()
+
+
+@pytest.fixture(scope="module")
+def page(tmp_path_factory):
+    """That of a small notebook, in a project that has a public address."""
+
+    def cell(tags, *bundles):
+        outputs = [nbformat.v4.new_output("display_data", bundle) for bundle in bundles]
+        return nbformat.v4.new_code_cell("code", metadata={"tags": tags}, outputs=outputs)
+
+    start_project(root := tmp_path_factory.mktemp("project"))
+    settings = (root / "book/conf.py").read_text("utf-8")
+    settings = re.sub('REPOSITORY = ".*"', 'REPOSITORY = "https://example.org/ours"', settings, count=1)
+    (root / "book/conf.py").write_text(settings, "utf-8")
+    (root / "README.md").write_text("# Top\n", "utf-8")
+    picture = {"image/png": b64encode((ROOT / "figures/04_schedules.png").read_bytes()).decode()}
+    table, text = {"text/html": "<table><tr><td>1</td></tr></table>"}, nbformat.v4.new_markdown_cell
+    cells = [
+        text("# Mine"),
+        cell(["hide-input"], picture, table),
+        text("**Figure.** A rise of <!--rise-->2.5%<!----> on\n`toy`. Up is good.\n\nMore text."),
+        cell([], picture),
+        text("**Figure 2.** A fall."),
+        cell(["hide-input", "hide-output"], table),
+        text("**Figure.** Of no picture."),
+        cell(["hide-cell"], table),
+        cell(["hide-output"], {"text/plain": "7"}),
+    ]
+    notebook = nbformat.v4.new_notebook(cells=cells, metadata={"language_info": {"name": "python"}})
+    nbformat.write(notebook, root / "notebooks/99_mine.ipynb")
+    return (book.build(root, root / "build", []).parent / "notebooks/99_mine.html").read_text("utf-8")
+
+
+def test_a_caption_stands_under_its_image_and_gives_the_alt_text(page):
+    assert re.findall('<img alt="(.*?)"', page) == ["A rise of 2.5% on toy.", "A fall."]
+    first, second = re.findall("(?s)<figcaption>(.*?)</figcaption>", page)
+    assert "Up is good." in first and "A fall." in second
+    assert page.count("Up is good.") == 1
+    assert page.index("Up is good.") < page.index("<table") < page.index("<p>More text.</p>")
+    assert "<p><strong>Figure.</strong> Of no picture.</p>" in page
+
+
+def test_a_fold_says_what_it_holds(page):
+    assert re.findall(r"Show the (\w+)", page) == ["code", "code", "table", "table", "output"]
+
+
+def test_a_page_offers_its_notebook_and_links_to_the_repository(page):
+    assert '<a href="99_mine.ipynb" download>' in page
+    assert page.count('href="https://example.org/ours"') == 2
+
+
 def test_a_broken_link_or_a_need_of_the_network_fails_the_build(tmp_path):
-    for folder in ("book", "docs", "figures", "notebooks"):
-        (tmp_path / folder).mkdir()
-    for name in ("conf.py", "style.css"):
-        shutil.copy(ROOT / "book" / name, tmp_path / "book")
+    start_project(tmp_path)
     good = ["notebooks/99_mine.ipynb#Is-it,-Løkke?", "notebooks/99_mine.ipynb#berg", "docs/a.md#is-it", "book/conf.py"]
     bad = ["notebooks/99_mine.ipynb#Gone", "docs/b.md", "#nowhere"]
     links = " ".join(f"[link]({link})" for link in (*good, *bad, "https://example.org"))

@@ -39,7 +39,7 @@ def project(tmp_path, monkeypatch):
 def refresh(project, parameters, cell):
     cells = [
         nbformat.v4.new_code_cell(parameters, metadata={"tags": ["parameters"], "jupyter": {"source_hidden": True}}),
-        nbformat.v4.new_code_cell(cell, metadata={"tags": ["hide-input"]}),
+        nbformat.v4.new_code_cell(cell, metadata={"tags": ["hide-input", "hide-output"]}),
     ]
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
     nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=kernel), project / "notebooks/01_trial.ipynb")
@@ -69,7 +69,7 @@ def test_a_refresh_keeps_what_is_asked_for_and_loses_nothing(project):
     assert "computed now" not in (project / "notebooks/01_trial.ipynb").read_text()
     assert [cell.metadata for cell in nbformat.read(project / "notebooks/01_trial.ipynb", as_version=4).cells] == [
         {"tags": ["parameters"]},
-        {"tags": ["hide-input"], "jupyter": {"source_hidden": True}},
+        {"tags": ["hide-input", "hide-output"], "jupyter": {"source_hidden": True, "outputs_hidden": True}},
     ]
 
     # JupyterLab runs an edited cell, with nothing injected.

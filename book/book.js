@@ -1,0 +1,78 @@
+// What the theme leaves undone. Every page can be read without this.
+
+// A tap on a figure shows it at its full size, and another tap closes it.
+function enlargeFigures() {
+  const dialog = document.body.appendChild(document.createElement("dialog"));
+  dialog.className = "enlarged";
+  dialog.addEventListener("click", () => dialog.close());
+  for (const image of document.querySelectorAll(".bd-article img:not(a img, .stepper img)")) {
+    const enlarge = () => {
+      const close = Object.assign(document.createElement("button"), { textContent: "Close" });
+      dialog.replaceChildren(close, Object.assign(new Image(), { src: image.src, alt: image.alt }));
+      dialog.showModal();
+    };
+    image.tabIndex = 0;
+    image.classList.add("enlarges");
+    image.addEventListener("click", enlarge);
+    image.addEventListener("keydown", (event) => {
+      if (event.key !== "Enter") return;
+      event.preventDefault(); // or the same key would press "Close"
+      enlarge();
+    });
+  }
+}
+
+// A table that is too wide is set tighter. If that is not enough it says that it scrolls, and keeps its verdicts in view.
+function fitTable(table) {
+  const box = table.closest(".text_html, .pst-scrollable-table-container");
+  if (!box) return;
+  const fit = () => {
+    box.classList.remove("tight", "scrolls");
+    for (const remedy of ["tight", "scrolls"]) box.classList.toggle(remedy, box.scrollWidth > box.clientWidth + 1);
+    pinVerdicts(table);
+  };
+  let width;
+  new ResizeObserver(() => {
+    if (width !== box.clientWidth) requestAnimationFrame(fit);
+    width = box.clientWidth;
+  }).observe(box);
+}
+
+// Columns are counted from the right, since a label on the left may span several rows.
+function pinVerdicts(table) {
+  let right = 0;
+  [...table.rows[0].cells].reverse().forEach((heading, place) => {
+    if (!/\bverdict$/.test(heading.textContent.trim())) return;
+    for (const row of table.rows) {
+      const cell = row.cells[row.cells.length - 1 - place];
+      cell?.classList.add("verdict");
+      cell?.style.setProperty("right", `${right}px`);
+    }
+    right += heading.offsetWidth;
+  });
+}
+
+// On a phone the contents lie over the page, and a link within the page would leave them there.
+function closeContentsAfterTap() {
+  for (const dialog of document.querySelectorAll("dialog[id$='-sidebar-modal']")) {
+    dialog.addEventListener("click", (event) => event.target.closest("a[href]") && dialog.close());
+  }
+}
+
+// Sphinx takes a search result's excerpt from all of <main>, where the theme also has its menus.
+function excerptTheArticle() {
+  const textOf = Search.htmlToText;
+  Search.htmlToText = (html, anchor) => {
+    const article = new DOMParser().parseFromString(html, "text/html").querySelector(".bd-article");
+    if (!article) return "";
+    article.querySelectorAll("summary, .notebook-download, .stepper").forEach((control) => control.remove());
+    return textOf(`<main role="main">${article.innerHTML}</main>`, anchor).replace(/\s+/g, " ").trim();
+  };
+}
+
+document.addEventListener("DOMContentLoaded", () => {
+  enlargeFigures();
+  document.querySelectorAll(".bd-article table").forEach(fitTable);
+  closeContentsAfterTap();
+  excerptTheArticle();
+});
