@@ -59,6 +59,21 @@ function closeContentsAfterTap() {
   }
 }
 
+// Where the book is read from disk, a browser shows a linked notebook as text, and lets a page read only scripts.
+// So each notebook is also there as a script, which calls saveNotebook.
+function downloadFromDisk() {
+  const link = document.querySelector(".notebook-download a[download]");
+  if (!link || location.protocol !== "file:") return;
+  window.saveNotebook = (text) => {
+    const href = URL.createObjectURL(new Blob([text], { type: "application/x-ipynb+json" }));
+    Object.assign(document.createElement("a"), { href, download: decodeURI(link.getAttribute("href")) }).click();
+  };
+  link.addEventListener("click", (event) => {
+    event.preventDefault();
+    document.head.append(Object.assign(document.createElement("script"), { src: `${link.href}.js` }));
+  });
+}
+
 // Sphinx takes a search result's excerpt from all of <main>, where the theme also has its menus.
 function excerptTheArticle() {
   const textOf = Search.htmlToText;
@@ -74,5 +89,6 @@ document.addEventListener("DOMContentLoaded", () => {
   enlargeFigures();
   document.querySelectorAll(".bd-article table").forEach(fitTable);
   closeContentsAfterTap();
+  downloadFromDisk();
   excerptTheArticle();
 });

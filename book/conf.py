@@ -3,6 +3,7 @@
 The pages are written for JupyterLab and GitHub, so the hooks below adapt their links, formulas and captions.
 """
 
+import json
 import re
 import shutil
 import sys
@@ -118,6 +119,8 @@ def offer_notebook(app, document, name):
     if source.suffix == ".ipynb" and (title := document.next_node(nodes.title)):
         (folder := (app.outdir / name).parent).mkdir(parents=True, exist_ok=True)
         shutil.copyfile(source, folder / source.name)
+        script = f"saveNotebook({json.dumps(source.read_text('utf-8'))})"  # see book.js
+        (folder / f"{source.name}.js").write_text(script, "utf-8")
         clone = f'<a href="{escape(REPOSITORY)}">the repository</a>' if REPOSITORY else "the repository"
         link = f'<a href="{quote(source.name)}" download>Download this notebook</a>'
         offer = f'<p class="notebook-download">{link}. It runs in a clone of {clone}.</p>'

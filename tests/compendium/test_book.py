@@ -49,6 +49,8 @@ def test_the_book_is_built_without_a_warning_and_shows_what_was_executed(tmp_pat
     assert "just_executed" in page.rpartition("<details")[2].partition("</details>")[0]
     assert "<math" in page
     assert (site / "notebooks" / executed.name).read_bytes() == executed.read_bytes()
+    script = (site / f"notebooks/{executed.name}.js").read_text("utf-8")
+    assert json.loads(script.removeprefix("saveNotebook(").removesuffix(")")) == executed.read_text("utf-8")
     assert "fa-code-branch" not in page or 'REPOSITORY = ""' not in (ROOT / "book/conf.py").read_text("utf-8")
     assert all(f'href="{path.stem}.html"' in page for path in NOTEBOOKS if path.name != executed.name)
     for path in NOTEBOOKS:
