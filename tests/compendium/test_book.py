@@ -130,3 +130,12 @@ def test_a_broken_link_or_a_need_of_the_network_fails_the_build(tmp_path):
         "index.html: https://example.org/a.png would be loaded from the network",
         "index.html: notebooks/99_mine.html#Gone has no such anchor",
     ]
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_opens_with_its_answer_and_each_figure_has_a_caption(path):
+    cells = nbformat.read(path, as_version=4).cells
+    assert "\n\n**Answer.** " in cells[0].source
+    for cell, following in pairwise(cells):
+        if any(kind.startswith("image/") for output in cell.get("outputs", ()) for kind in output.get("data", ())):
+            assert re.match(r"\*\*Figure( \d+)?\.\*\* \S", following.source), f"No caption after:\n{cell.source}"
