@@ -86,7 +86,7 @@ class Board:
                 run.bound = float(sense * value + 0.0)
 
     def _tighten(self) -> None:
-        """Set the cutoff just below the last of the plans wanted. docs/formats.md states the precision."""
+        """Set the cutoff just below the last of the plans wanted. docs/limits.md states the precision."""
         run = self.run
         if len(run.plans) == run.wanted:
             costs = run.problem.costs[run.plans[-1].columns].tolist()

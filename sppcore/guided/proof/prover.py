@@ -63,7 +63,7 @@ class Prover:
 
     def sweep_share(self) -> float:
         promising = self.board.model.n_rows <= TUNING.sweep_rows and self.explorer.work < TUNING.sweep_try
-        restarting = self.tree.splits and _lost_among_ties(self.board)
+        restarting = self.explorer.work > TUNING.far_try and _lost_among_ties(self.board)  # the tree has had its try
         return TUNING.sweep_share if promising or restarting else TUNING.hopeless_share / 5
 
 
