@@ -11,7 +11,7 @@ import typer
 import sppcore
 from sppcore import cli
 
-PACKAGES = ["", ".compendium", ".datasets", ".experiments", ".guided", ".paper", ".planning", ".plots"]
+PACKAGES = ["", ".compendium", ".datasets", ".experiments", ".guided", ".heuristics", ".paper", ".planning", ".plots"]
 # What the docs and notebooks 13 and 19 import from other modules.
 EXTENDING = {
     ".paper.state": ["cost_per_row"],
