@@ -77,7 +77,7 @@ def sweep(board: Board, tree: Tree, random: np.random.Generator) -> Iterator[flo
     """Complete the root without a budget.
 
     Where the prices leave the columns tied, only their order steers that search. One order may find a plan at once and
-    the next not for hours. So until there is a plan, it starts again and again in a random order.
+    the next find none in time. So until there is a plan, it starts again and again in a random order.
     """
     while not tree.splits:
         yield 0
