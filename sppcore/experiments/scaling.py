@@ -111,7 +111,9 @@ def _steps(path: Path) -> dict[str, Any]:
 
 def _pace(method: str, path: Path) -> dict[str, Any]:
     """A run of one move is all set-up. The second run has `PACE_SECONDS` more."""
-    search: Callable[..., Result] = {"paper": partial(solve, method="paper", progress=False)}.get(method) or priced_tabu
+    paper = partial(solve, method="paper", progress=False)
+    searches: dict[str, Callable[..., Result]] = {"paper": paper, "priced_tabu": priced_tabu}
+    search = searches[method]
     search(datasets.load("small"), moves=100)  # this loads the compiled code
     problem = read(path)
     set_up = search(problem, moves=1).seconds

@@ -84,8 +84,9 @@ def sweep(board: Board, tree: Tree, random: np.random.Generator) -> Iterator[flo
     prices = board.prices
     fit = completion.fitting(board.model, board.status, prices.reduced, board.gap(prices))
     size, budget, finished = completion.FIRST_CORE * len(fit.rows), TUNING.first_restart, False
+    tied = np.where(fit.reduced < TIE, 0.0, fit.reduced)
     while _lost_among_ties(board) and not finished and budget < TUNING.last_restart:
-        order, tied = random.permutation(len(fit.columns)), np.where(fit.reduced < TIE, 0.0, fit.reduced)
+        order = random.permutation(len(fit.columns))
         shuffled = fit._replace(rows=random.permutation(fit.rows), columns=fit.columns[order], reduced=tied[order])
         finished = (yield from completion.widen(board, prices, shuffled, size, budget)) == np.inf
         budget *= TUNING.restart_growth
