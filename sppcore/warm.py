@@ -21,6 +21,7 @@ from sppcore.solver import METHODS, solve
 
 # Python looks for garbage after this many new objects. At its own 700, that slows importing and compiling.
 GARBAGE = 100_000
+_quietly = partial(solve, progress=False)
 
 
 @cache
@@ -33,11 +34,11 @@ def warm_up(method: str) -> None:
         return
     problem = load("medium")
     reduce(problem)
-    solve(problem, method, iterations=1, start=solve(problem, method, iterations=300).columns or None)
+    _quietly(problem, method, iterations=1, start=_quietly(problem, method, iterations=300).columns or None)
     if method == "paper":
         view._split_mix(np.zeros(1, np.uint64))  # only a hook calls it
     if method == "guided":
-        solve(load("small"), alternatives=2)
+        _quietly(load("small"), alternatives=2)
         _take_turns("partition")
         _beyond_partitions()
 
@@ -47,13 +48,13 @@ def _beyond_partitions() -> None:
     _take_turns("cover")
     _take_turns("pack")
     jobs = Problem.from_sets([[0], [0], [1], [1]], [1, 20, 1, 30]).replace(limits=[Limit([2, 0, 2, 0], upper=3)])
-    solve(jobs, iterations=5, settings={"completion": False, "branching": False})  # for the ejection chains
+    _quietly(jobs, iterations=5, settings={"completion": False, "branching": False})  # for the ejection chains
 
 
 def _take_turns(kind: str) -> None:
     """With a gap and no completion, the tree splits and every part gets a turn."""
     gapped = stand_in(20_000, seed=1).replace(kind=kind)
-    solve(gapped, iterations=30, alternatives=50, settings={"completion": False}, progress=False)
+    _quietly(gapped, iterations=30, alternatives=50, settings={"completion": False})
 
 
 def warm_up_side_by_side(methods: tuple[str, ...]) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from sppcore.experiments.references import best_known
+from sppcore.experiments.references import gaps
 
 
 def medians(runs: pd.DataFrame, values: pd.Series) -> pd.DataFrame:
@@ -14,8 +14,8 @@ def medians(runs: pd.DataFrame, values: pd.Series) -> pd.DataFrame:
 
 
 def distances(runs: pd.DataFrame) -> pd.DataFrame:
-    """How far the median plan is from the best known value, in per cent."""
-    return medians(runs, 100 * (runs["cost"] / best_known(runs) - 1).abs())
+    """By how many per cent the median plan misses the best known value. Below 0, it is better than that value."""
+    return medians(runs, gaps(runs))
 
 
 def proof_times(runs: pd.DataFrame) -> pd.DataFrame:

@@ -8,14 +8,14 @@ import pandas as pd
 from scipy.stats import gmean
 
 from sppcore.experiments.outcomes import medians, proof_times
-from sppcore.experiments.references import best_known
+from sppcore.experiments.references import best_known, gaps
 
 
 def scored(*tables: pd.DataFrame) -> pd.DataFrame:
     """The runs as one table, with the per cent ``above`` the best known value, and the seconds to a ``proof``."""
     runs = pd.concat(tables, ignore_index=True)
-    above, proved = 100 * (runs["cost"] / best_known(runs) - 1).abs(), runs["status"] == "optimal"
-    return runs.assign(above=above, reached=above < 1e-6, proved=proved, proof=runs["seconds"].where(proved, np.inf))
+    above, proved = gaps(runs), runs["status"] == "optimal"
+    return runs.assign(above=above, reached=above == 0, proved=proved, proof=runs["seconds"].where(proved, np.inf))
 
 
 def by_solver(runs: pd.DataFrame, field: str) -> pd.DataFrame:

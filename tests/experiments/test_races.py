@@ -2,7 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sppcore.experiments.races import margins, speed_ups
+from sppcore import datasets
+from sppcore.experiments.outcomes import distances
+from sppcore.experiments.races import margins, scored, speed_ups
 
 
 def test_speed_ups_meet_the_fastest_opponent_and_cap_a_missing_proof():
@@ -25,3 +27,12 @@ def test_a_margin_follows_the_sense_and_no_plan_is_worst():
     ]
     runs = pd.DataFrame(lines, columns=["instance", "sense", "setting", "cost"])
     assert margins(runs).to_dict() == {"cover": 1, "pack": -2, "alone": np.inf, "none": 0}
+
+
+def test_a_plan_beyond_the_best_known_value_is_not_shown_as_worse():
+    best = datasets.published().loc["ramos3", "best"]
+    costs = {"better": 0.9 * best, "equal": best, "worse": 1.1 * best}
+    runs = pd.DataFrame({"setting": list(costs), "cost": list(costs.values())})
+    runs = runs.assign(instance="ramos3", sense=1, status="feasible", seconds=1.0)
+    assert scored(runs)["above"].tolist() == pytest.approx([-10, 0, 10])
+    assert distances(runs).loc["ramos3"].tolist() == pytest.approx([-10, 0, 10])
