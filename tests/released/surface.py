@@ -18,6 +18,10 @@ EXTENDING = {
     ".paper.plain": ["Selection", "Oscillation", "Starts", "Tabu", "Chance", "Memory"],
     ".compendium.ablation": ["Ablation", "Claim", "in_words"],
     ".paper.ideas": ["row_memory"],
+    ".experiments.split": ["split"],
+    ".experiments.tuned": ["TUNED"],
+    ".crew.rules": ["Leg"],
+    ".crew.timetable": ["Flight"],
     ".pairing.rules": ["Leg"],
     ".formats.timetables.reading": ["Flight"],
 }

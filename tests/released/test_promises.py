@@ -42,7 +42,7 @@ def test_a_break_is_told_from_an_addition():
         assert breaks(old, new.split())
 
 
-@pytest.mark.parametrize("release", ["0.1", "0.2", "0.3"])
+@pytest.mark.parametrize("release", ["0.1", "0.2", "0.3", "1.0"])
 def test_names_arguments_flags_and_notebook_parameters(release):
     released, today = json.loads((HERE / f"surface-{release}.json").read_text()), surface()
     assert [name for name in released if name not in today] == []
