@@ -3,6 +3,7 @@
 The pages are written for JupyterLab and GitHub, so the hooks below adapt their links, formulas and captions.
 """
 
+import inspect
 import json
 import re
 import shutil
@@ -143,11 +144,23 @@ def write_formula(translator, formula):
 def skip_fields(app, what, name, member, skip, options):
     """A class's docstring and signature already give its fields."""
     is_field = what == "class" and not (callable(member) or hasattr(member, "__get__"))
-    return True if is_field else None
+    return True if is_field or _own_words(member).startswith("Alias for field") else None
+
+
+def mend_docstring(app, what, name, member, options, lines):
+    """Sphinx takes for a type what stands before a property's colon, or before the last of several attributes."""
+    if what == "property" or name.endswith(".__call__"):
+        lines[:] = [*_own_words(member).splitlines(), ""]
+    lines[:] = [re.sub(r"^:ivar [^:]+", lambda names: names[0].replace(", ", "/"), line) for line in lines]
+
+
+def _own_words(member):
+    return inspect.cleandoc(member.__doc__ or "")
 
 
 def setup(app):
     app.connect("autodoc-skip-member", skip_fields)
+    app.connect("autodoc-process-docstring", mend_docstring, priority=600)  # after napoleon
     app.add_html_math_renderer("mathml", (write_formula, None), (write_formula, None))
     app.connect("doctree-read", name_headings)
     for hook in (point_links_at_pages, caption_figures, name_folded_outputs, offer_notebook):

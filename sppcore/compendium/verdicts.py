@@ -20,8 +20,9 @@ def read_verdicts(folder: str | os.PathLike[str] = "build") -> pd.DataFrame:
 
     Returns
     -------
-    ``notebook`` (the name of its study), ``claim``, ``verdict`` and the figures behind it; ``other code``, which names
-    the methods whose edits the run could not follow; a column for each parameter; and the ``file``.
+    pandas.DataFrame
+        ``notebook`` (the name of its study), ``claim``, ``verdict`` and the figures behind it; ``other code``, which
+        names the methods whose edits the run could not follow; a column for each parameter; and the ``file``.
     """
     top = Path(folder) if Path(folder).is_dir() else project_folder() / folder
     lines = []
