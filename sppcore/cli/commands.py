@@ -198,7 +198,7 @@ def pair(
         try:
             from sppcore.plots import crew_plan
         except ImportError:
-            raise InputError("Drawing needs matplotlib and seaborn. Install sppcore with its `plots` extra.") from None
+            raise InputError("Drawing needs matplotlib. Install sppcore with its `plots` extra.") from None
     timetable = flights.load(files, table)
     chosen = sppcore.Rules.from_toml(rules) if rules else None
     if not as_json:

@@ -27,7 +27,9 @@ from sppcore.experiments import store
 from sppcore.warm import GARBAGE
 
 FOLDERS = {"run": "build", "reproduce": "build/reproduce", "sample": "build/sample", "refresh": "build/refresh"}
-KERNEL = ["--IPKernelApp.log_level=CRITICAL", f"--IPKernelApp.code_to_run=__import__('gc').set_threshold({GARBAGE})"]
+# A kernel seldom looks for garbage, and not at all as it ends.
+THRIFT = f"__import__('gc').set_threshold({GARBAGE}); __import__('atexit').register(__import__('gc').freeze)"
+KERNEL = ["--IPKernelApp.log_level=CRITICAL", f"--IPKernelApp.code_to_run={THRIFT}"]
 # The book folds a cell by its tags, and JupyterLab by this metadata.
 FOLDS = {
     "hide-input": ["source_hidden"],

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+import scipy
 
 from sppcore.core.errors import InputError, check_choice
 from sppcore.datasets.families import APART, OTHER, PARTITIONS, TEST_BED, family_of, unit_of
@@ -166,7 +166,7 @@ def _decided(opponents: Mapping[str, Any], kind: str, pooled: bool) -> tuple[pd.
         return table, []
     voting = _voting(_samples(won.to_dict()))
     names = [name for name in opponents if family_of(name) in voting]
-    chances = stats.false_discovery_control([_chance(*opponents[name]) for name in names])
+    chances = scipy.stats.false_discovery_control([_chance(*opponents[name]) for name in names])
     found = [name for name, chance in zip(names, chances, strict=True) if chance <= LEVEL]
     table.loc[ALL, "verdict"] = HOLDS if len(found) >= max(1, QUOTAS[kind] * len(names)) else NOT_FOUND
     return table, found
@@ -229,7 +229,7 @@ def _chance(ours: np.ndarray, theirs: np.ndarray) -> float:
     standing = _leads(both, both).sum(axis=1)
     if not standing.any():
         return 1.0
-    return float(stats.mannwhitneyu(*np.split(standing, [ours.shape[1]]), alternative="greater").pvalue)
+    return float(scipy.stats.mannwhitneyu(*np.split(standing, [ours.shape[1]]), alternative="greater").pvalue)
 
 
 def _described(ours: np.ndarray, theirs: np.ndarray) -> dict[str, float]:
@@ -277,7 +277,8 @@ def _interval(samples: list[np.ndarray], level: float = LEVEL) -> tuple[Any, Any
     variances = [sample.var(axis=0, ddof=1) / len(sample) / len(samples) ** 2 for sample in samples]
     spread = sum(variance**2 / (len(sample) - 1) for variance, sample in zip(variances, samples, strict=True))
     with np.errstate(invalid="ignore"):  # where all units agree, the interval is a point
-        half = np.nan_to_num(special.stdtrit(sum(variances) ** 2 / spread, 1 - level / 2) * np.sqrt(sum(variances)))
+        freedom = sum(variances) ** 2 / spread
+        half = np.nan_to_num(scipy.special.stdtrit(freedom, 1 - level / 2) * np.sqrt(sum(variances)))
     return mean, np.maximum(mean - half, 0), np.minimum(mean + half, 100)
 
 

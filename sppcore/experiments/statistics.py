@@ -9,7 +9,7 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from sppcore.core.errors import InputError, check_choice
 from sppcore.experiments.references import best_known as best_known
@@ -33,7 +33,7 @@ def compare(runs: pd.DataFrame, pairs: Mapping[str, tuple[str, str]], score: str
         gains = _gains(_paired(scored, pair, score)).to_numpy()
         resampled = np.random.default_rng(0).choice(gains, (10_000, len(gains))).mean(axis=1)
         low, high = np.quantile(resampled, [LEVEL / 2, 1 - LEVEL / 2])
-        p = stats.wilcoxon(gains[gains != 0]).pvalue if gains.any() else 1.0
+        p = scipy.stats.wilcoxon(gains[gains != 0]).pvalue if gains.any() else 1.0
         lines[label] = (gains.mean(), low, high, int((gains > 0).sum()), int((gains < 0).sum()), p)
     table = pd.DataFrame(lines.values(), list(lines), ["gain", "low", "high", "better on", "worse on", "p"])
     return table.assign(p=holm(table["p"]))
@@ -109,7 +109,7 @@ def decide(
 
 def interval(gains: pd.Series, level: float = LEVEL) -> tuple[float, float, float]:
     """The mean of independent gains, and the ends of its confidence interval by Student's t."""
-    half = stats.t.ppf(1 - level / 2, len(gains) - 1) * gains.sem() if len(gains) > 1 else math.nan
+    half = scipy.stats.t.ppf(1 - level / 2, len(gains) - 1) * gains.sem() if len(gains) > 1 else math.nan
     return gains.mean(), gains.mean() - half, gains.mean() + half
 
 
@@ -149,7 +149,7 @@ def _needed(gains: pd.Series, level: float, equal: bool) -> int:
     size = abs(gains.mean())
     differs = size > MARGIN or not equal
     distance = max(MARGIN - size, size if differs else 0, 0.01)  # to the nearest verdict
-    quantiles = stats.norm.ppf([1 - level / 2, math.sqrt(0.8)])
+    quantiles = scipy.stats.norm.ppf([1 - level / 2, math.sqrt(0.8)])
     needed = (quantiles.sum() * gains.std() / distance) ** 2 + quantiles[0] ** 2 / 2  # the last term allows for t
     return max(math.ceil(needed), len(gains) // 2 + 1)
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from sppcore.core.errors import InputError, check_choice, listing
 from sppcore.datasets.families import family_of, unit_of
@@ -124,5 +124,5 @@ def _interval(values: pd.Series, weights: pd.Series) -> tuple[float, float, floa
     if units.nunique() < 2:
         return mean, math.nan, math.nan
     variance = ((weights * (values - mean)).groupby(units).sum() ** 2).sum() * count / (count - 1)
-    half = stats.t.ppf(1 - LEVEL / 2, count - 1) * math.sqrt(variance)
+    half = scipy.stats.t.ppf(1 - LEVEL / 2, count - 1) * math.sqrt(variance)
     return mean, mean - half, mean + half

@@ -9,7 +9,6 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
@@ -45,6 +44,8 @@ def crew_plan(crew: Crew, path: str | os.PathLike[str] | None = None, first_day:
     if path is not None and (suffix := Path(path).suffix.lower()) != ".pdf":
         figure.savefig(data, format=suffix[1:], dpi=min(130, 30_000 / max(figure.get_size_inches())))
     elif path is not None:
+        from matplotlib.backends.backend_pdf import PdfPages  # slow to import, and seldom needed
+
         with PdfPages(data) as pages:
             for day in range(first_day, last_day + 1, days):
                 pages.savefig(_page(crew, day, min(day + days - 1, last_day), last_day))

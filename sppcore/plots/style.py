@@ -1,6 +1,7 @@
 """The one style, on Okabe and Ito's palette."""
 
-import seaborn as sns
+from matplotlib import rc
+from matplotlib.rcsetup import cycler
 
 from sppcore.formats.files.cells import printable
 
@@ -18,16 +19,23 @@ DASHES = ("-", "--", "-.", ":")
 
 
 def use_style() -> None:
-    options = {
-        "figure.figsize": (8, 3.6),
-        "figure.constrained_layout.use": True,
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.titlelocation": "left",
-        "legend.frameon": False,
-        "image.cmap": "cividis",
-    }
-    sns.set_theme("notebook", "ticks", list(COLOURS), font="DejaVu Sans", font_scale=0.85, rc=options)
+    """Set matplotlib's defaults to those of the notebooks' figures."""
+    ink, large, small = ".15", 12 * 0.85, 11 * 0.85
+    rc("figure", figsize=(8, 3.6), facecolor="white")
+    rc("figure.constrained_layout", use=True)
+    rc("font", family="DejaVu Sans", size=large)
+    rc("text", color=ink)
+    rc("axes", prop_cycle=cycler(color=COLOURS), facecolor="white", edgecolor=ink, linewidth=1.25, grid=False)
+    rc("axes", axisbelow=True, labelcolor=ink, labelsize=large, titlesize=large, titlelocation="left")
+    rc("axes.spines", top=False, right=False)
+    rc(("xtick", "ytick"), color=ink, labelsize=small)
+    rc(("xtick.major", "ytick.major"), size=6, width=1.25)
+    rc(("xtick.minor", "ytick.minor"), size=4, width=1)
+    rc("grid", color=".8", linewidth=1)
+    rc("legend", frameon=False, fontsize=small, title_fontsize=large)
+    rc("lines", solid_capstyle="round")
+    rc("patch", edgecolor="white", force_edgecolor=True)
+    rc("image", cmap="cividis")
 
 
 def literal(name: object) -> str:

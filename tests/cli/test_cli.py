@@ -160,7 +160,7 @@ def test_every_benchmark_file_is_solved_saved_and_verified(folder, data, run):
 
 
 def test_pair_prints_saves_and_draws(run, tmp_path):
-    pytest.importorskip("seaborn")
+    pytest.importorskip("matplotlib")
     (tmp_path / "flights.csv").write_text("nr,from,to,off,arrival\nX,A,B,3/4/25 7:00,8:00\nY,B,A,3/4/25 9:00,10:00")
     (tmp_path / "rules.toml").write_text("guarantee = 300")
     line = "pair flights.csv --bases A --column departure=off --day-first --rules rules.toml"

@@ -110,7 +110,7 @@ def test_a_name_that_a_file_cannot_hold(name, tmp_path):
     shown = name.replace("\x0b", " ").replace("\ufffe", " ")
     assert pd.read_excel(tmp_path / "plan.xlsx", engine="openpyxl").flight[0] == shown
     assert verify_crew_plan(timetable, tmp_path / "plan.xlsx").cost == crew.cost
-    pytest.importorskip("seaborn")
+    pytest.importorskip("matplotlib")
     from sppcore import plots
 
     plots.crew_plan(crew, tmp_path / "plan.svg")
