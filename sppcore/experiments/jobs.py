@@ -50,7 +50,7 @@ def look_up(jobs: list[Job], tables: list[Path]) -> dict[int, Row]:
     for table in tables:
         if not missing:
             break
-        index = by_key(table)
+        index = by_key(table, missing.values())
         for place, identity in list(missing.items()):
             if found := [row for row in index.get(key(identity), ()) if is_of(identity["code"], row)]:
                 rows[place] = found[0]
@@ -65,7 +65,7 @@ def is_of(code: str | None, row: Row) -> bool:
 
 def _of_other_code(missing: dict[int, Job], tables: list[Path]) -> dict[int, Row]:
     """Say which rows are outdated. Where an instance is absent, only a peer's or format 1's will do."""
-    indices = [by_key(table) for table in tables] if missing else []
+    indices = [by_key(table, (job.identity for job in missing.values())) for table in tables] if missing else []
     outdated, borrowed = [], {}
     for place, job in missing.items():
         identity = job.identity

@@ -8,7 +8,8 @@ import math
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 from sys import intern
 from typing import Any
@@ -76,8 +77,15 @@ def load(path: Path) -> list[Row]:
             raise InputError(f"Cannot read it: {getattr(error, 'strerror', error)}.") from None
 
 
-def by_key(path: Path) -> Index:
-    """The rows of a table under what their jobs asked for. Rows under one key are of different code."""
+def by_key(path: Path, wanted: Iterable[Row]) -> Index:
+    """The rows of a table under what their jobs asked for. Rows under one key are of different code.
+
+    A compressed table that has none of the wanted rows' problems is not parsed, since that takes ten times as long.
+    """
+    if path.suffix == ".xz" and path not in _parsed:
+        with suppress(OSError, lzma.LZMAError):  # `load` explains these
+            if _lacks(path.read_bytes(), frozenset(row["fingerprint"] or "" for row in wanted)):
+                return {}
     rows, index = load(path), _parsed[path][2]
     for row in () if index else rows:
         index.setdefault(key(row), []).append(row)
@@ -117,6 +125,12 @@ def appending(path: Path) -> Iterator[Callable[[Row], object]]:
     with file:
         yield append
         os.fsync(file.fileno())
+
+
+@lru_cache(maxsize=256)
+def _lacks(packed: bytes, fingerprints: frozenset[str]) -> bool:
+    text = lzma.decompress(packed)
+    return text.startswith(HEADER.encode()) and not any(each.encode() in text for each in fingerprints)
 
 
 def _rows(content: bytes) -> list[Row]:

@@ -1,4 +1,5 @@
 import csv
+import lzma
 import os
 import signal
 import subprocess
@@ -146,6 +147,19 @@ def test_a_compressed_table_is_the_same_for_the_same_rows(tmp_path):
     assert grid(reuse=[tmp_path / "a.csv.xz"]).equals(first.assign(source="read"))
     with pytest.raises(InputError, match="reuse="):
         grid(store=tmp_path / "a.csv.xz", seeds=[7])
+
+
+def test_a_compressed_table_is_parsed_only_for_its_own_problems(tmp_path):
+    grid(["toy"], store=tmp_path / "runs.csv")
+    text, damaged = (tmp_path / "runs.csv").read_bytes(), tmp_path / "damaged.csv.xz"
+    damaged.write_bytes(lzma.compress(text + b"3,too few cells\n"))
+    assert set(grid(["small"], reuse=damaged).source) == {"computed"}
+    with pytest.raises(InputError, match="has 2 cells"):
+        grid(["small", "toy"], reuse=damaged)
+    for content, message in ((lzma.compress(b"a,b\n"), "not a result table"), (text, "Cannot read it")):
+        damaged.write_bytes(content)
+        with pytest.raises(InputError, match=message):
+            grid(["small"], reuse=damaged)
 
 
 def test_format_1_opens(tmp_path):
