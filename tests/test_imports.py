@@ -100,3 +100,9 @@ import sys, sppcore
 sppcore.solve(sppcore.Problem([[1]], [1]), "paper", moves=5)
 print([name for name in sys.modules if name.startswith("sppcore.guided")])"""
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"
+
+
+def test_a_notebook_starts_without_the_slowest_imports():
+    """They would add a third to the start of every notebook and worker. scipy loads `scipy.stats` on its first use."""
+    code = "import sys, sppcore.compendium; print({'scipy.stats', 'seaborn'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "set()\n"

@@ -1,5 +1,6 @@
 """A notebook's comparisons of settings, run and judged as docs/protocol.md lays down."""
 
+import inspect
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import permutations
@@ -122,7 +123,8 @@ class Trial:
         Parameters
         ----------
         settings
-            A mapping from labels to changes.
+            A mapping from labels to changes. Where their ``"method"`` is a function, it is given those items of
+            ``base`` that it has arguments for.
         **options
             Arguments of `Study.run`, such as other ``instances`` or ``moves``.
 
@@ -131,7 +133,9 @@ class Trial:
         pandas.DataFrame
             A line for each run, as from `~sppcore.experiments.run_grid`.
         """
-        whole = {label: {"method": "paper", **self.base, **changes} for label, changes in settings.items()}
+        whole = {
+            label: {"method": "paper", **self._base_for(changes), **changes} for label, changes in settings.items()
+        }
         options.setdefault("seeds", drawn(self.count, self.draw))
         return self.study.run(whole, **options)
 
@@ -358,6 +362,14 @@ class Trial:
                 self.study.says(f"{key} is tested as the protocol fixes", _same(self._tested[key], fixed[key]))
                 verdicts = str(stated.loc[key, STATED[question]]), duels.marked(line)
                 self.study.hold({self._name(key, question): verdicts})
+
+    def _base_for(self, changes: Changes) -> dict[str, Any]:
+        method = changes.get("method")
+        if not callable(method):
+            return self.base
+        arguments = inspect.signature(method).parameters
+        takes_any = any(argument.kind == argument.VAR_KEYWORD for argument in arguments.values())
+        return {name: value for name, value in self.base.items() if takes_any or name in arguments}
 
     def _seeds(self, twice: bool) -> Seeds:
         own, other = drawn(self.count * (1 + twice), self.draw), drawn(self.fewer, self.draw)

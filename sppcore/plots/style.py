@@ -28,9 +28,9 @@ def use_style() -> None:
     rc("axes", prop_cycle=cycler(color=COLOURS), facecolor="white", edgecolor=ink, linewidth=1.25, grid=False)
     rc("axes", axisbelow=True, labelcolor=ink, labelsize=large, titlesize=large, titlelocation="left")
     rc("axes.spines", top=False, right=False)
-    rc(("xtick", "ytick"), color=ink, labelsize=small)
-    rc(("xtick.major", "ytick.major"), size=6, width=1.25)
-    rc(("xtick.minor", "ytick.minor"), size=4, width=1)
+    ticks = {"color": ink, "labelsize": small, "major.size": 6, "major.width": 1.25, "minor.size": 4, "minor.width": 1}
+    rc("xtick", **ticks)
+    rc("ytick", **ticks)
     rc("grid", color=".8", linewidth=1)
     rc("legend", frameon=False, fontsize=small, title_fontsize=large)
     rc("lines", solid_capstyle="round")

@@ -21,7 +21,7 @@ ROOT = Path(__file__).parents[2]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 
 
-def rerun(tmp_path, **parameters):
+def rerun(tmp_path, notebook="07_choice.ipynb", **parameters):
     parameters = {
         "instances": "toy,small",
         "seeds": 2,
@@ -29,7 +29,7 @@ def rerun(tmp_path, **parameters):
         "workers": 1,
         "output": str(tmp_path),
     } | parameters
-    source = ROOT / "notebooks" / "07_choice.ipynb"
+    source = ROOT / "notebooks" / notebook
     return papermill.execute_notebook(source, tmp_path / "out.ipynb", parameters, progress_bar=False, cwd=tmp_path)
 
 
@@ -124,8 +124,8 @@ def test_a_notebook_runs_its_grid_on_a_scheduler(tmp_path):
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster:
-        rerun(tmp_path, scheduler=cluster.scheduler_address)
-        assert cluster.scheduler.n_tasks >= len(read_results(tmp_path / "results" / "choice.csv")) > 0
+        rerun(tmp_path, "00_overview.ipynb", scheduler=cluster.scheduler_address)
+        assert cluster.scheduler.n_tasks >= len(read_results(tmp_path / "results" / "examples.csv")) > 0
 
 
 @pytest.mark.parametrize(

@@ -131,3 +131,18 @@ def test_the_counts_are_means_over_seeds():
     assert replication.verdict_on_counts(runs[runs["setting"] == replication.OWN]) == "not reached"
     settings = [PaperSettings(**changes) for changes in replication.all_settings().values()]
     assert all(settings.count(PaperSettings(**side)) == 1 for claim in protocol().values() for side in claim[1:3])
+
+
+def test_a_function_is_given_those_items_of_the_base_that_it_has_arguments_for(tmp_path):
+    def takes_none(problem, seed, moves):
+        return None
+
+    def takes_one(problem, seed, moves, tenure=0):
+        return [1, 7] if tenure == 1 else None
+
+    def takes_all(problem, seed, moves, **settings):
+        return [1, 7] if settings == {"tenure": 1, "span": "simple"} else None
+
+    trial = Trial(study_in(tmp_path, "toy", seeds=1), "tenure: 1, span: simple")
+    runs = trial.run({each.__name__: {"method": each} for each in (takes_none, takes_one, takes_all)})
+    assert runs["cost"].fillna(0).tolist() == [0, 1575, 1575]
