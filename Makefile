@@ -24,7 +24,7 @@ endif
 
 # While one core compiles the solver's longest part, another gets the first imports over with.
 run: $(READING)
-	nice $(BIN)/python -c "import sppcore.compendium.__main__, ipykernel.kernelapp, myst_nb.sphinx_ext" &
+	nice $(BIN)/python -c "import sppcore.compendium.__main__, ipykernel.kernelapp, seaborn, myst_nb.sphinx_ext, sphinx_book_theme" &
 	$(BIN)/python -m sppcore.warm
 	$(BIN)/sppcore solve small
 	$(BIN)/python -m sppcore.compendium run

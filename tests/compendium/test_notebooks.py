@@ -115,7 +115,9 @@ def test_without_the_instances_a_notebook_reads_its_results_and_warns_of_nothing
     monkeypatch.delenv("SPPCORE_DATA", raising=False)
     monkeypatch.setenv("SPPCORE_CACHE", str(tmp_path))
     monkeypatch.setenv("SPPCORE_AS_PUBLISHED", "1")
-    cells = rerun(tmp_path, **json.loads((ROOT / "data/results/choice.json").read_text())).cells
+    cells = rerun(
+        tmp_path, "02_instances.ipynb", **json.loads((ROOT / "data/results/instances.json").read_text())
+    ).cells
     assert "reads its runs from stored results" in str(cells) and "computed now" not in str(cells)
     assert "stderr" not in str([cell.get("outputs") for cell in cells])
 
@@ -138,8 +140,10 @@ def test_a_misspelling_is_an_error(wrong, message, tmp_path):
 
 def test_nbval_fails_a_falsified_output(tmp_path):
     text = NOTEBOOKS[1].read_text("utf-8")
-    assert "cost     1575" in text
-    (tmp_path / "false.ipynb").write_text(text.replace("cost     1575", "cost     1574"), "utf-8")
+    notebook = nbformat.reads(text.replace("cost     1575", "cost     1574"), as_version=4)
+    [place] = [place for place, cell in enumerate(notebook.cells) if "cost     1574" in str(cell)]
+    del notebook.cells[place + 1 :]
+    nbformat.write(notebook, tmp_path / "false.ipynb")
     command = [sys.executable, "-m", "pytest", "-q", "--nbval", "--nbval-sanitize-with", ROOT / "tests/timings.cfg"]
     done = subprocess.run([*command, "false.ipynb"], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 1
