@@ -43,6 +43,7 @@ autodoc_default_options = {"members": True, "undoc-members": True}
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 napoleon_use_ivar = True
+napoleon_use_param = False  # else arguments that share a description each get a copy of it
 toc_object_entries_show_parents = "hide"
 
 html_theme = "sphinx_book_theme"

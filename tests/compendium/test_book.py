@@ -55,7 +55,13 @@ def test_the_book_is_built_without_a_warning_and_shows_what_was_executed(tmp_pat
     assert all(f'href="{path.stem}.html"' in page for path in NOTEBOOKS if path.name != executed.name)
     for path in NOTEBOOKS:
         assert f'href="book/notebooks/{path.stem}.html"' in (tmp_path / f"{path.stem}.html").read_text("utf-8")
-    assert 'id="sppcore.solve"' in (site / "book/solver.html").read_text("utf-8")
+
+    reference = (site / "book/solver.html").read_text("utf-8")
+    assert 'id="sppcore.solve"' in reference
+    assert 'id="sppcore.Plan"' in reference and 'id="sppcore.Plan.cost"' not in reference  # a named tuple's field
+    assert "<strong>total/best</strong>" in reference  # two attributes with one description
+    assert reference.count("The least and the most that the sum may be.") == 1  # and two arguments
+    assert "The best plan as a file calls its columns: names" in reference  # a property's text, which has a colon
 
 
 def start_project(root):
