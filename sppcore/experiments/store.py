@@ -80,7 +80,7 @@ def load(path: Path) -> list[Row]:
 def by_key(path: Path, wanted: Iterable[Row]) -> Index:
     """The rows of a table under what their jobs asked for. Rows under one key are of different code.
 
-    A compressed table that has none of the wanted rows' problems is not parsed, since that takes ten times as long.
+    A compressed table that has none of the wanted rows' problems is not parsed, since parsing is the slow part.
     """
     if path.suffix == ".xz" and path not in _parsed:
         with suppress(OSError, lzma.LZMAError):  # `load` explains these

@@ -30,7 +30,7 @@ OWN = {
     "11": RACES
     | {"instances": "data/examples/toy.csv", "families": "medium", "bus": "toy", "hard": "toy", "time_limit": 1}
     | {"paper_limit": 0.1, "peer_limit": 1, "long_limit": 0.2},
-    "12": {"options": "kind: partition"},
+    "12": {"options": "kind: partition", "time_limit": 5},
     "14": {"months": {"1": 1}},
     "15": {"timed": "small", "stepped": "toy"},
     "17": RACES | {"race_seeds": 1, "race_limit": 1},
