@@ -365,7 +365,7 @@ class Trial:
 
     def _base_for(self, changes: Changes) -> dict[str, Any]:
         method = changes.get("method")
-        if not callable(method):
+        if not (self.base and callable(method)):
             return self.base
         arguments = inspect.signature(method).parameters
         takes_any = any(argument.kind == argument.VAR_KEYWORD for argument in arguments.values())

@@ -10,7 +10,6 @@ from pathlib import Path
 import pytest
 
 from sppcore import cli
-from sppcore.cli.options import Reading
 
 TABLE = "pairing,cost,flights,hours\nAB,5,A B,9\nC,5,C,3\nA,4,A,3\nBC,7,B C,4\n"
 
@@ -150,13 +149,7 @@ def test_the_papers_method_on_nw41(run, data):
 
 
 @pytest.mark.parametrize("folder", ["orlib", "bus", "miplib", "cover", "pack", "wide"])
-def test_every_benchmark_file_is_solved_saved_and_verified(folder, data, run, monkeypatch):
-    load, read = Reading.load, {}
-
-    def once(options, file):  # both commands read in the same way, which takes longer than the solve
-        return read.pop(file) if file in read else read.setdefault(file, load(options, file))
-
-    monkeypatch.setattr(Reading, "load", once)
+def test_every_benchmark_file_is_solved_saved_and_verified(folder, data, run):
     files = sorted((data / folder).glob("*.gz"))
     assert files
     for file in files:
