@@ -8,6 +8,7 @@ dependencies:
       - airportsdata==20260905
       - cbcbox==2.937
       - distributed==2026.11.0
+      - filelock==4.7.0
       - highspy==1.16.1
       - hypothesis==6.177.1
       - ipykernel==7.4.0
@@ -29,7 +30,7 @@ dependencies:
       - pandas==3.1.2
       - papermill==2.7.0
       - pillow==13.0.0
-      - pooch==1.9.0
+      - platformdirs==4.16.0
       - pycft==1.0.0; python_version < "3.14"
       - pyscipopt==6.3.0
       - pytest==9.2.0
@@ -46,4 +47,5 @@ dependencies:
       - tqdm==4.70.2
       - typer==0.29.5
       - tzdata==2026.6
+      - urllib3==2.8.1
       - -e .

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import lazy_loader
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 # The public names are listed in __init__.pyi. They load on first use, so that `sppcore --help` does not wait for numba.
 __getattr__, __dir__, _NAMES = lazy_loader.attach_stub(__name__, __file__)

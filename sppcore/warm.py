@@ -12,12 +12,14 @@ from joblib import cpu_count
 from numba.core.dispatcher import Dispatcher
 
 from sppcore.core.limits import Limit
-from sppcore.core.problem import Problem
+from sppcore.core.method import Method
+from sppcore.core.problem import KINDS, Problem
 from sppcore.crew.search.entry import pair
 from sppcore.datasets import load, stand_in, week
+from sppcore.methods import GUIDED, METHODS
 from sppcore.paper import view
 from sppcore.reductions import reduce
-from sppcore.solver import METHODS, solve
+from sppcore.solver import solve
 
 # Python looks for garbage after this many new objects. At its own 700, that slows importing and compiling.
 GARBAGE = 100_000
@@ -29,32 +31,23 @@ def warm_up(method: str) -> None:
     """Solve a few examples that between them reach every compiled function of a method, or of "pair"; once only."""
     if method == "pair":
         pair(week().days(1, 3), iterations=120, progress=False)
-        _beyond_partitions()  # first, since side by side another process is then busy with the partitions
-        warm_up("guided")
-        return
+        _rehearse(GUIDED, backwards=True)  # side by side, another process is busy with the first ones
+        method = GUIDED.name
     problem = load("medium")
     reduce(problem)
+    view._split_mix(np.zeros(1, np.uint64))  # only a hook calls it
     _quietly(problem, method, iterations=1, start=_quietly(problem, method, iterations=300).columns or None)
-    if method == "paper":
-        view._split_mix(np.zeros(1, np.uint64))  # only a hook calls it
-    if method == "guided":
-        _quietly(load("small"), alternatives=2)
-        _take_turns("partition")
-        _beyond_partitions()
+    _rehearse(METHODS[method])
 
 
-@cache
-def _beyond_partitions() -> None:
-    _take_turns("cover")
-    _take_turns("pack")
-    jobs = Problem.from_sets([[0], [0], [1], [1]], [1, 20, 1, 30]).replace(limits=[Limit([2, 0, 2, 0], upper=3)])
-    _quietly(jobs, iterations=5, settings={"completion": False, "branching": False})  # for the ejection chains
-
-
-def _take_turns(kind: str) -> None:
-    """With a gap and no completion, the tree splits and every part gets a turn."""
-    gapped = stand_in(20_000, seed=1).replace(kind=kind)
-    _quietly(gapped, iterations=30, alternatives=50, settings={"completion": False})
+def _rehearse(method: Method, backwards: bool = False) -> None:
+    """An example is jobs under a side limit, a problem of some kind whose bound leaves a gap, or one of `datasets`."""
+    for name, arguments in [*method.rehearsals][:: -1 if backwards else 1]:
+        if name == "jobs":
+            problem = Problem.from_sets([[0], [0], [1], [1]], [1, 20, 1, 30], limits=[Limit([2, 0, 2, 0], upper=3)])
+        else:
+            problem = stand_in(20_000, seed=1).replace(kind=name) if name in KINDS else load(name)
+        _quietly(problem, method.name, **arguments)
 
 
 def warm_up_side_by_side(methods: tuple[str, ...]) -> None:

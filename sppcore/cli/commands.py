@@ -9,38 +9,31 @@ import warnings
 from contextlib import ExitStack, suppress
 from dataclasses import asdict, fields, replace
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, NoReturn
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 from typer import Argument, Option
-from typer.models import OptionInfo
 
 import sppcore
-from sppcore.cli.options import Budget, Flights, NoProblem, Reading, Searching, TableFile, with_groups
+from sppcore.cli.options import Budget, Flights, NoProblem, Reading, Searching, TableFile, Text, Texts, with_groups
 from sppcore.core.errors import InputError, labelled
 
 if TYPE_CHECKING:
     from sppcore import Plan, Problem, Result
-    from sppcore.planning import Diagnosis, Replanned
+    from sppcore.planning import Replanned
 
-app = typer.Typer(
-    help="Set partitioning, covering and packing. Exit status: 0 with a plan, 1 without, 2 for bad input.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
+SEVERAL = "Repeatable, or with commas."
 File = Annotated[str, Argument(metavar="FILE", help="A problem file, or a name from `sppcore list`.")]
 PlanFile = Annotated[str, Argument(metavar="PLAN", help="JSON, a table, a .sol file, a 0/1 vector, or names.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
-Output = Annotated[str | None, Option("--output", "-o", help="Save the plan as .csv or .json.")]
-RulesFile = Annotated[str | None, Option(help="Timetables: a TOML file with lines such as longest_duty = 660.")]
+Output = Annotated[Texts, Option("--output", "-o", help="Save the plan as .csv or .json. Repeatable.")]
+CrewOutput = Annotated[
+    Texts, Option("--output", "-o", help="Save as .csv, .xlsx or .json, or draw as .png, .svg or .pdf. Repeatable.")
+]
+RulesFile = Annotated[Text, Option(help="Timetables: a TOML file with lines such as longest_duty = 660.")]
 Rank = Annotated[int, Option(help="Which of the stored alternatives to take.")]
-
-
-def _names(text: str) -> OptionInfo:
-    return Option(help=f"{text} Repeatable, or with commas.")
 
 
 def _print_version(asked: bool) -> None:
@@ -50,10 +43,8 @@ def _print_version(asked: bool) -> None:
 
 
 @app.callback()
-def _version(
-    version: Annotated[bool, Option("--version", callback=_print_version, help="Print it.")] = False,
-) -> None:
-    pass
+def _sppcore(asked: Annotated[bool, Option("--version", callback=_print_version, help="Print it.")] = False) -> None:
+    """Set partitioning, covering and packing. Exit status: 0 with a plan, 1 without, 2 for bad input."""
 
 
 @app.command()
@@ -64,7 +55,7 @@ def solve(
     searching: Searching,
     as_json: AsJson = False,
     output: Output = None,
-    start: Annotated[str | None, Option(help="A file with a valid plan to start from.")] = None,
+    start: Annotated[Text, Option(help="A file with a valid plan to start from.")] = None,
 ) -> None:
     """Find the best plan. Ctrl-C gives the best so far."""
     _check_output(output, file, reading.all_flights)
@@ -85,7 +76,7 @@ def verify(
     rules: RulesFile = None,
 ) -> None:
     """Check a plan from any source, or a crew plan against its timetable. Exit status 1 means that it is not valid."""
-    from sppcore.crew.readers.legs import is_crew_plan
+    from sppcore.crew.verification import is_crew_plan
 
     if rules is None and replace(flights, column=flights.column or None) == Flights() and not is_crew_plan(plan):
         with suppress(NoProblem):
@@ -96,8 +87,7 @@ def verify(
             raise InputError(f"--{name.replace('_', '-')} does not apply to a timetable and its crew plan.")
     chosen, timetable = None if rules is None else sppcore.Rules.from_toml(rules), flights.load([file], reading)
     verified = sppcore.verify_crew_plan(timetable, plan, chosen)
-    answer = verified.to_dict() | {"understood": timetable.understood}
-    print(json.dumps(answer) if as_json else f"{timetable}\n{verified}")
+    print(_json(verified, timetable.understood) if as_json else f"{timetable}\n{verified}")
     raise typer.Exit(0 if verified.legal else 1)
 
 
@@ -111,9 +101,8 @@ def _verify_columns(problem: "Problem", plan: str, rank: int, as_json: bool) -> 
         faults.append(f"The file states a cost of {stated:.15g}.")
     total = f"{'cost' if objective == cost else 'objective'} {objective:.15g}"
     text = "\n".join([f"{'not valid' if faults else 'valid'}: {len(columns)} columns, {total}", *faults])
-    print(
-        json.dumps({"valid": not faults, "cost": cost, "objective": objective, "faults": faults}) if as_json else text
-    )
+    answer = {"valid": not faults, "cost": cost, "objective": objective, "faults": faults}
+    print(json.dumps(answer) if as_json else text)
     if faults and not as_json:
         print(_described(problem), file=sys.stderr)
     raise typer.Exit(1 if faults else 0)
@@ -126,12 +115,12 @@ def replan(
     plan: PlanFile,
     reading: Reading,
     searching: Searching,
-    cancel: Annotated[list[str] | None, _names("A flight that no longer runs.")] = None,
+    cancel: Annotated[Texts, Option(help=f"A flight that no longer runs. {SEVERAL}")] = None,
     on_cancel: Annotated[str, Option(help="shorten its pairings, or drop them.")] = "shorten",
-    add_flight: Annotated[list[str] | None, _names("A new flight.")] = None,
-    add_pairings: Annotated[str | None, Option(help="A table of new pairings.")] = None,
-    forbid: Annotated[list[str] | None, _names("A pairing that must not be used.")] = None,
-    fix: Annotated[list[str] | None, _names("A pairing that must be used.")] = None,
+    add_flight: Annotated[Texts, Option(help=f"A new flight. {SEVERAL}")] = None,
+    add_pairings: Annotated[Text, Option(help="A table of new pairings.")] = None,
+    forbid: Annotated[Texts, Option(help=f"A pairing that must not be used. {SEVERAL}")] = None,
+    fix: Annotated[Texts, Option(help=f"A pairing that must be used. {SEVERAL}")] = None,
     change_price: Annotated[float, Option(help="The price of each pairing added or dropped.")] = 0,
     rank: Rank = 1,
     as_json: AsJson = False,
@@ -146,21 +135,12 @@ def replan(
         extra = add_pairings and replace(reading, all_flights=None, format=None, sheet=None).load(add_pairings)
     known = {*(problem.row_names or ()), *(problem.column_names or ())}
 
-    def split(texts: list[str] | None) -> list[str]:
+    def split(texts: Texts) -> list[str]:
         return [name.strip() for text in texts or () for name in ([text] if text in known else text.split(","))]
 
-    changed = sppcore.replan(
-        problem,
-        _plan_in(plan, problem, rank),
-        cancel=split(cancel),
-        on_cancel=on_cancel,
-        add_flights=split(add_flight),
-        add_pairings=extra or None,
-        forbid=split(forbid),
-        fix=split(fix),
-        change_price=change_price,
-        **searching.options(),
-    )
+    options: dict[str, Any] = searching.options() | {"on_cancel": on_cancel, "add_pairings": extra or None}
+    options |= {"cancel": split(cancel), "add_flights": split(add_flight), "forbid": split(forbid), "fix": split(fix)}
+    changed = sppcore.replan(problem, _plan_in(plan, problem, rank), change_price=change_price, **options)
     _finish(problem, changed, changed.result, as_json, output)
 
 
@@ -170,7 +150,7 @@ def diagnose(file: File, reading: Reading, budget: Budget, as_json: AsJson = Fal
     """With no plan: find the cheapest cover, and the plan that leaves fewest rows open."""
     problem = reading.load(file)
     diagnosis = sppcore.diagnose(problem, **asdict(budget))
-    _print(problem, diagnosis, as_json)
+    print(_json(diagnosis, problem.understood) if as_json else f"{_described(problem)}\n{diagnosis}", flush=True)
     raise typer.Exit(0 if diagnosis.cover or diagnosis.fewest_open else 1)
 
 
@@ -182,18 +162,14 @@ def pair(
     table: TableFile,
     budget: Budget,
     rules: RulesFile = None,
-    output: Annotated[
-        list[str] | None,
-        Option("--output", "-o", help="Save as .csv, .xlsx or .json, or draw as .png, .svg or .pdf. Repeatable."),
-    ] = None,
+    output: CrewOutput = None,
     as_json: AsJson = False,
 ) -> None:
     """From a timetable to a crew plan. Ctrl-C gives the best so far."""
     from sppcore.crew.readers.reading import files_of
     from sppcore.formats.plans.saving import DRAWN, SUFFIXES
 
-    for path in output or ():
-        _check_output(path, *files_of(files), rules, suffixes=(*SUFFIXES, *DRAWN))
+    _check_output(output, *files_of(files), rules, suffixes=(*SUFFIXES, *DRAWN))
     if drawn := [path for path in output or () if path.lower().endswith(DRAWN)]:
         try:
             from sppcore.plots import crew_plan
@@ -208,19 +184,14 @@ def pair(
         for path in output or ():
             saving.callback(partial(crew_plan, crew) if path in drawn else crew.save, path)
         listed = "" if output else "\n" + crew.listed()
-        print(
-            json.dumps(crew.to_dict() | {"understood": timetable.understood}) if as_json else f"{crew}{listed}",
-            flush=True,
-        )
+        print(_json(crew, timetable.understood) if as_json else f"{crew}{listed}", flush=True)
 
 
 @app.command()
 def fetch(
-    names: Annotated[
-        list[str] | None, Argument(help="Instances or groups, such as nw41 or bus. By default all.")
-    ] = None,
-    url: Annotated[str | None, Option(help="A mirror of OR-Library's folder of files.")] = None,
-    copies: Annotated[str | None, Option(help="A mirror of GitHub's raw files, for the pinned copies.")] = None,
+    names: Annotated[Texts, Argument(help="Instances or groups, such as nw41 or bus. By default all.")] = None,
+    url: Annotated[Text, Option(help="A mirror of OR-Library's folder of files.")] = None,
+    copies: Annotated[Text, Option(help="A mirror of GitHub's raw files, for the pinned copies.")] = None,
 ) -> None:
     """Download the benchmark instances into the cache."""
     from sppcore.datasets import fetching
@@ -231,12 +202,14 @@ def fetch(
 @app.command("list")
 def list_instances() -> None:
     """Name the examples and the benchmark instances."""
-    from sppcore.datasets import EXAMPLES, bed, library
+    from sppcore.datasets import EXAMPLES, bed, library, vehicles
 
     for name, make in EXAMPLES.items():
         print(f"{name:<14} example  {make().summary()}")
     first, *_, last = bed.designs()
     print(f"{first}-{last:<7} the test bed: {len(bed.designs())} generated partitioning problems")
+    for name, design in vehicles.DESIGNS.items():
+        print(f"{name:<14} example  partition, {design.jobs} rows, generated and hard to prove")
     for name, line in library.entries().items():
         size = f"{line['kind']}, {int(line['rows']):,} rows, {int(line['columns']):,} columns"
         print(f"{name:<14} {'here' if library.available(name) else 'absent':<8} {size}, best known {line['best']}")
@@ -248,14 +221,13 @@ def _plan_in(path: str, problem: "Problem", rank: int = 1) -> "Plan":
     return sppcore.Plan(problem.cost(columns), columns)
 
 
-def _check_output(output: str | None, *inputs: str | None, suffixes: tuple[str, ...] = (".csv", ".json")) -> None:
-    if output:
+def _check_output(outputs: Texts, *inputs: Text, suffixes: tuple[str, ...] = (".csv", ".json")) -> None:
+    for output in filter(None, outputs or ()):
         from sppcore.formats.plans.saving import check_target
 
         check_target(output, suffixes)
-        if os.path.exists(output) and any(
-            path and os.path.exists(path) and os.path.samefile(output, path) for path in inputs
-        ):
+        present = [path for path in inputs if path and os.path.exists(path)]
+        if os.path.exists(output) and any(os.path.samefile(output, path) for path in present):
             raise InputError(f"{output} is an input. Save the plan under another name.")
 
 
@@ -263,33 +235,23 @@ def _described(problem: "Problem") -> str:
     return "\n".join(labelled([("problem", problem.summary()), *problem.understood.items()]))
 
 
-def _print(problem: "Problem", answer: "Result | Replanned | Diagnosis", as_json: bool) -> None:
-    understood = {label: text for label, text in problem.understood.items() if text}
-    print(
-        json.dumps(answer.to_dict() | {"understood": understood}) if as_json else f"{_described(problem)}\n{answer}",
-        flush=True,
-    )
+def _json(answer: Any, understood: dict[str, str]) -> str:
+    return json.dumps(answer.to_dict() | {"understood": {label: text for label, text in understood.items() if text}})
 
 
-def _finish(
-    problem: "Problem", answer: "Result | Replanned", result: "Result", as_json: bool, output: str | None
-) -> None:
+def _finish(problem: "Problem", answer: "Result | Replanned", result: "Result", as_json: bool, outputs: Texts) -> None:
     """Print the plan and save it. Where either fails, the other still happens."""
-    try:
-        _print(problem, answer, as_json)
-    finally:
-        if output and result.alternatives:
-            sppcore.save_plan(result, output)
+    with ExitStack() as saving:
+        for output in filter(None, outputs or ()) if result.alternatives else ():
+            saving.callback(sppcore.save_plan, result, output)
+        print(_json(answer, problem.understood) if as_json else f"{_described(problem)}\n{answer}", flush=True)
     if result.status == "infeasible" and result.problem.row_lower.any():
         print("`sppcore diagnose` offers the cheapest cover, and the plan with fewest rows open.", file=sys.stderr)
     raise typer.Exit(0 if result.alternatives else 1)
 
 
 def main() -> None:
-    def note(message: object, *_: object, **__: object) -> None:
-        print(f"sppcore: note: {message}", file=sys.stderr)
-
-    warnings.showwarning = note
+    warnings.showwarning = lambda message, *_, **__: print(f"sppcore: note: {message}", file=sys.stderr)
     # Looking for garbage among numba's and scipy's objects, at import and at exit, takes a quarter of a short run.
     gc.set_threshold(200_000)
     if hasattr(sys.stdout, "reconfigure"):

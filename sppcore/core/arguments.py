@@ -29,10 +29,8 @@ def as_sparse(given: Matrix) -> sparse.csc_array:
         except (TypeError, ValueError) as error:
             raise InputError(f"The matrix must be a rectangle of zeros and ones: {error}") from None
     if matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
-        raise InputError(
-            f"The matrix must hold numbers in 2 dimensions (rows by columns), not {matrix.dtype} in "
-            f"{matrix.ndim}. For lists of rows, use Problem.from_sets."
-        )
+        fault = f"The matrix must hold numbers in 2 dimensions (rows by columns), not {matrix.dtype} in {matrix.ndim}."
+        raise InputError(f"{fault} For lists of rows, use Problem.from_sets.")
     rows, columns = matrix.shape
     check_size(rows, columns, matrix.nnz if sparse.issparse(matrix) else int(np.count_nonzero(matrix)))
     narrow = matrix.dtype.kind in "iu" and matrix.dtype.itemsize < 4
@@ -119,11 +117,8 @@ def warn_of_numbers(what: str, items: Any, indices: list[int], names: Names, sta
         return  # a 0/1 vector
     if pairs and {str(item) for item, _ in pairs} <= set(names):
         for index in [index for _, index in pairs if names[index] != str(index)][:1]:
-            warnings.warn(
-                f"{index} was taken as an index from 0, and so as the {what} named {names[index]!r}. "
-                f"For the {what} named '{index}', write it as text.",
-                stacklevel=stacklevel,
-            )
+            doubt = f"{index} was taken as an index from 0, and so as the {what} named {names[index]!r}."
+            warnings.warn(f"{doubt} For the {what} named '{index}', write it as text.", stacklevel=stacklevel)
 
 
 def as_floats(what: str, values: Numbers, names: Iterable[object] | None) -> np.ndarray:

@@ -3,10 +3,14 @@
 import math
 import signal
 import threading
+from contextvars import ContextVar
 from typing import Any, Self
 
 from sppcore.core.compiled import clock
 from sppcore.core.progress import Progress
+
+# A grid sets this, since half a run must not pass for a whole one, also where a user's method hides how it ended.
+WHOLE_RUNS_ONLY = ContextVar("whole runs only", default=False)
 
 
 class Budget:
@@ -49,17 +53,15 @@ class Budget:
         return self.interrupted or seconds >= self.time_limit
 
     def stop_reason(self) -> str:
-        if self.interrupted:
-            return "interrupted"
-        if self.proved:
-            return "proof"
-        if self.out_of_memory:
-            return "out of memory"
-        if self.iterations_left <= 0:
-            return "iteration limit"
-        if self.moves >= self.move_limit:
-            return "move limit"
-        return "time limit" if self.seconds >= self.time_limit else "exhausted"
+        reasons = {  # the first that holds
+            "interrupted": self.interrupted,
+            "proof": self.proved,
+            "out of memory": self.out_of_memory,
+            "iteration limit": self.iterations_left <= 0,
+            "move limit": self.moves >= self.move_limit,
+            "time limit": self.seconds >= self.time_limit,
+        }
+        return next((reason for reason, holds in reasons.items() if holds), "exhausted")
 
     def __enter__(self) -> Self:
         # An exception raised as a compiled loop returns can be lost or garbled; a flag cannot.
@@ -75,6 +77,8 @@ class Budget:
             self._progress.close()
         self.interrupted |= kind is KeyboardInterrupt
         self.out_of_memory |= isinstance(error, MemoryError)
+        if WHOLE_RUNS_ONLY.get() and (self.interrupted or self.out_of_memory):
+            raise KeyboardInterrupt if self.interrupted else MemoryError("The search ran out of memory.")
         return kind is KeyboardInterrupt or isinstance(error, MemoryError)
 
     def _interrupt(self, number: int, frame: Any) -> None:

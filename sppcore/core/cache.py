@@ -2,28 +2,30 @@
 
 Those can be wrong. numba misses an edit to a callee or a constant in another file, and it writes its index before
 its data, so that a failed write leaves the code from before an edit in use. Here an entry is one file, with a checksum
-of the code and of the sources that it came from. An entry that does not match is compiled again.
+of the code, of its sources, and of the constants that it froze. An entry that does not match is compiled again.
 
 This builds on numba's private classes. If a version of numba changes them, we compile in every process instead.
 """
 
 import hashlib
 import pickle
-import re
-import time
 import uuid
+from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from itertools import product
+from numbers import Number
 from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numba
 
-LOADED = time.time()  # a source that is newer than this may differ from the code that runs
-ROOT = Path(__file__).parents[2]
-IMPORT = re.compile(r"^from (sppcore[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+from sppcore.core.sources import files_behind, source_of
+
 CHECKSUM_BYTES = 32
+# Each value that a constant has had in this process. A callee that was compiled earlier still holds the earlier one.
+_values: defaultdict[str, set[str]] = defaultdict(set)
 
 
 def attach_cache(dispatcher: Any) -> None:
@@ -32,9 +34,8 @@ def attach_cache(dispatcher: Any) -> None:
         from numba.core.caching import FunctionCache
 
         cache: Any = FunctionCache(dispatcher.py_func)
-        sources = stamp(Path(dispatcher.py_func.__code__.co_filename))
         del cache._cache_file  # fails if numba keeps its files elsewhere, where they would go unchecked
-        cache._cache_file = Entries(Path(cache._cache_path), cache._impl.filename_base, sources)
+        cache._cache_file = Entries(Path(cache._cache_path), cache._impl.filename_base, dispatcher.py_func)
         cache.load_overload, cache.save_overload = map(_or_none, (cache.load_overload, cache.save_overload))
         dispatcher._cache = cache
 
@@ -51,14 +52,12 @@ def _or_none(method: Callable[..., Any]) -> Callable[..., Any]:
 class Entries:
     """One function's files: one for each signature and processor."""
 
-    def __init__(self, folder: Path, name: str, sources: bytes) -> None:
-        self.folder, self.name, self.sources = folder, name, sources
+    def __init__(self, folder: Path, name: str, function: FunctionType) -> None:
+        self.folder, self.name, self.function = folder, name, function
+        self.sources = [*map(source_of, files_behind([Path(function.__code__.co_filename)]))]
 
     def load(self, key: tuple[Any, ...]) -> Any:
-        try:
-            content = self._path(key).read_bytes()
-        except OSError:
-            return None
+        content = self._path(key).read_bytes()  # `_or_none` takes an absent file for a miss
         checksum, code = content[:CHECKSUM_BYTES], content[CHECKSUM_BYTES:]
         return pickle.loads(code) if checksum == self._checksum(key, code) else None
 
@@ -83,30 +82,23 @@ class Entries:
     def _checksum(self, key: tuple[Any, ...], code: bytes) -> bytes:
         signature, processor, bytecode = key
         origin = f"{numba.__version__}{numba.config.BOUNDSCHECK}{signature}{processor}{bytecode}"  # type: ignore[attr-defined]
-        return hashlib.sha256(self.sources + origin.encode() + code).digest()
+        return hashlib.sha256(b"".join([*self.sources, f"{origin}{_frozen(self.function)}".encode(), code])).digest()
 
 
-@cache
-def stamp(path: Path) -> bytes:
-    """A digest of a file, and of all files of sppcore that its imports lead to."""
-    files = [path]
-    for file in files:  # the list grows
-        files += [imported for imported in _imports(file) if imported not in files]
-    return hashlib.sha256(b"".join(map(_source, files))).digest()
-
-
-@cache
-def _imports(path: Path) -> list[Path]:
-    """The file behind each name that this file imports from sppcore."""
-    found = []
-    for module, names in IMPORT.findall(_source(path).decode()):
-        place = ROOT.joinpath(*module.split("."))
-        for name in re.findall(r"\w+", names):
-            options = (place.with_suffix(".py"), place / f"{name}.py", place / "__init__.py")
-            found += [option for option in options if option.is_file()][:1]
-    return list(dict.fromkeys(found))
-
-
-@cache
-def _source(path: Path) -> bytes:
-    return path.read_bytes()
+def _frozen(function: FunctionType) -> list[tuple[str, list[str]]]:
+    """The constants that a function and its callees name. A program may have set one since its file was read."""
+    codes, constants = {function.__code__: function.__globals__}, set()
+    for code in (pending := [*codes]):  # the list grows
+        modules = [found for name in code.co_names if isinstance(found := codes[code].get(name), ModuleType)]
+        spaces = [codes[code], *(vars(module) for module in modules if module.__name__.startswith("sppcore."))]
+        inner = {item: codes[code] for item in code.co_consts if isinstance(item, CodeType)}
+        for space, name in product(spaces, code.co_names):
+            value = getattr(space.get(name), "py_func", space.get(name))
+            if isinstance(value, FunctionType) and value.__module__.startswith("sppcore."):
+                inner[value.__code__] = value.__globals__
+            elif isinstance(value, Number | str | tuple):
+                constants.add(path := f"{space['__name__']}.{name}")
+                _values[path].add(repr(value))
+        pending += inner.keys() - codes.keys()
+        codes |= inner
+    return [(path, sorted(_values[path])) for path in sorted(constants)]

@@ -52,10 +52,8 @@ class Limit:
 
     @property
     def _bounds(self) -> tuple[float, float]:
-        return (
-            -math.inf if self.lower is None else float(self.lower),
-            math.inf if self.upper is None else float(self.upper),
-        )
+        lower = -math.inf if self.lower is None else float(self.lower)
+        return lower, math.inf if self.upper is None else float(self.upper)
 
 
 def why_unreachable(limit: Limit) -> str:

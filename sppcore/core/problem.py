@@ -56,22 +56,16 @@ class Problem:
 
     Attributes
     ----------
-    n_rows
-        The number of rows.
-    n_columns
-        The number of columns.
-    row_names
-        The rows' names as text, or None.
-    column_names
-        The columns' names as text, or None.
+    n_rows, n_columns
+        The numbers of rows and of columns.
+    row_names, column_names
+        Their names as text, or None.
     matrix
         A ``scipy.sparse.csc_array`` of zeros and ones, with each column's rows in ascending order.
     in_order
         The same matrix, with each column's rows in the order in which they were given.
-    row_lower
-        An array of how often each row must be covered.
-    row_upper
-        An array of how often each row may be covered.
+    row_lower, row_upper
+        Arrays of how often each row must be covered, and may be.
     kind
         ``"partition"``, ``"cover"`` or ``"pack"`` if all rows have that kind's range, and else ``"mixed"``.
     costs
@@ -98,12 +92,6 @@ class Problem:
     <Problem: partition, 2 rows, 3 columns, 4 non-zeros>
     >>> problem.cost([0, 2]), problem.violations([0, 2])
     (48.0, ['Rows covered more than once: F1.'])
-
-    Here the first row needs two columns, and the second may have one.
-
-    >>> crews = Problem(problem.matrix, problem.costs, row_lower=[2, 0], row_upper=[2, 1], constant=100)
-    >>> crews.kind, solve(crews).objective
-    ('mixed', 148.0)
     """
 
     n_rows: int
@@ -153,11 +141,10 @@ class Problem:
         self.column_names = as_names("column", column_names, self.n_columns)
         self.matrix, self.in_order = self._zeros_and_ones(given)
 
-        lower, upper = RANGES.get(kind or "", (0.0, math.inf) if ranged else RANGES["partition"])
-        self.row_lower, self.row_upper = self._ranges(
-            lower if row_lower is None else row_lower, upper if row_upper is None else row_upper
-        )
-        fits = [name for name, ends in RANGES.items() if self._all_rows_are(*ends)]
+        usual = RANGES.get(kind or "", (0.0, math.inf) if ranged else RANGES["partition"])
+        sides = usual[0] if row_lower is None else row_lower, usual[1] if row_upper is None else row_upper
+        lower, upper = self.row_lower, self.row_upper = self._ranges(*sides)
+        fits = [name for name, (low, high) in RANGES.items() if (lower == low).all() and (upper == high).all()]
         self.kind = kind if kind is not None and kind in fits else [*fits, "mixed"][0]
         self.sense = -1 if self.kind == "pack" or (self.kind == "mixed" and self.maximise) else 1
         self.sign = 1 if self.maximise == (self.sense < 0) else -1
@@ -436,9 +423,7 @@ class Problem:
         order = None if matrix.has_sorted_indices else matrix.indices.astype(np.int32)
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
-        wrong = np.flatnonzero(matrix.data != 1)
-        if len(wrong):
-            entry = wrong[0]
+        for entry in np.flatnonzero(matrix.data != 1)[:1]:
             column = int(np.searchsorted(matrix.indptr, entry, side="right")) - 1
             raise InputError(
                 f"The matrix has {matrix.data[entry]} in row {self.row_label(matrix.indices[entry])} of "
@@ -465,21 +450,13 @@ class Problem:
             )
         return least, upper + 0.0
 
-    def _all_rows_are(self, lower: float, upper: float) -> bool:
-        return bool((self.row_lower == lower).all() and (self.row_upper == upper).all())
-
     def _numbers(self, what: str, values: Numbers, names: Iterable[object] | None) -> np.ndarray:
         numbers = as_floats(what, values, names)
-        if numbers.shape != (self.n_columns,):
-            raise InputError(
-                f"Expected one {what} for each of {self.n_columns:,} columns, but got shape {numbers.shape}."
-            )
-        wrong = np.flatnonzero(~(np.abs(numbers) <= MAX_MAGNITUDE))
-        if len(wrong):
-            raise InputError(
-                f"The {what} of {self._place(wrong[0])} is {numbers[wrong[0]]}. "
-                f"It must be a finite number within ±{MAX_MAGNITUDE:g}."
-            )
+        if (shape := numbers.shape) != (self.n_columns,):
+            raise InputError(f"Expected one {what} for each of {self.n_columns:,} columns, but got shape {shape}.")
+        for column in np.flatnonzero(~(np.abs(numbers) <= MAX_MAGNITUDE))[:1]:
+            rule = f"It must be a finite number within ±{MAX_MAGNITUDE:g}."
+            raise InputError(f"The {what} of {self._place(column)} is {numbers[column]}. {rule}")
         return numbers
 
     def _resolved(self, limit: Limit, place: int) -> Limit:
@@ -493,10 +470,8 @@ class Problem:
             raise InputError(f"The bounds on {name} must be numbers.") from None
         least, most = Limit(None, lower, upper).span
         if (lower is None and upper is None) or not least <= most:
-            raise InputError(
-                f"The limit on {name} needs a lower bound, an upper bound, or both in that order; "
-                f"it has lower={lower} and upper={upper}."
-            )
+            needs = "needs a lower bound, an upper bound, or both in that order"
+            raise InputError(f"The limit on {name} {needs}; it has lower={lower} and upper={upper}.")
         if isinstance(limit.weights, str):
             raise InputError(f"The limit on {limit.weights!r} names a heading, which only a table has.")
         weights: Any = np.ones(self.n_columns) if limit.weights is None else limit.weights

@@ -72,15 +72,19 @@ class Result:
         ``paper`` has a line for each move: its ``iteration``, ``phase``, ``span`` and ``column``; the selection's
         ``cost`` and its numbers of ``uncovered`` and ``overcovered`` rows; and whether it is a ``new_best`` plan.
 
+        ``priced_tabu`` has the same but for the span, and its phases are ``"add"``, ``"drop"``, ``"trim"`` and
+        ``"back"``. Its ``new_best`` may have open rows, which columns of their own then close.
+
         ``guided`` has a line for each ``iteration``: the ``seconds`` so far, the ``best`` cost and the ``bound``;
         and the ``cost``, ``span`` and ``open_rows`` of its latest oscillation, or NaN where it has made none.
     moves
-        How many columns ``paper`` added or dropped. None for ``guided``.
+        How many columns a tabu search added or dropped. None for the other methods.
     faults
         The fewest rows at fault, uncovered or overcovered, in any selection on the way. It is 0 with a plan.
         Without one it is None for ``guided``, which does not count it.
     notes
-        With hooks, their arrays by name, such as ``"row_notes"``, as the run left them. Else None.
+        With hooks, their arrays by name, such as ``"row_notes"``, as the run left them. Where a method of
+        `heuristics` has no plan, ``"nearest"`` is its selection with the fewest rows at fault. Else None.
 
     Examples
     --------
@@ -111,17 +115,15 @@ class Result:
 
     def __post_init__(self) -> None:
         """Hold plain Python values, whoever built the result: ``json`` refuses numpy's."""
-        plain = {
-            "alternatives": [Plan(float(cost), [*map(int, columns)]) for cost, columns in self.alternatives],
-            "alternatives_proved": bool(self.alternatives_proved),
-            "bound": float(self.bound) if self.bound is not None and math.isfinite(self.bound) else None,
-            "seconds": float(self.seconds),
-            "iterations": int(self.iterations),
-            "faults": 0 if self.alternatives else self.faults,
-            "history": [Improvement(float(at), int(step), float(cost)) for at, step, cost in self.history],
-        }
-        for name, value in plain.items():
-            object.__setattr__(self, name, value)
+        vars(self).update(
+            alternatives=[Plan(float(cost), [*map(int, columns)]) for cost, columns in self.alternatives],
+            alternatives_proved=bool(self.alternatives_proved),
+            bound=float(self.bound) if self.bound is not None and math.isfinite(self.bound) else None,
+            seconds=float(self.seconds),
+            iterations=int(self.iterations),
+            faults=0 if self.alternatives else self.faults,
+            history=[Improvement(float(at), int(step), float(cost)) for at, step, cost in self.history],
+        )
 
     @property
     def objective(self) -> float | None:
@@ -158,19 +160,11 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The fields as ``--json`` prints them. There, columns are names or numbers from 1."""
         plain = ("status", "cost", "objective", "bound", "gap", "seconds", "seconds_to_best", "iterations", "method")
-        label = self.problem.column_label
-        return {name: getattr(self, name) for name in plain} | {
-            "kind": self.problem.kind,
-            "columns": self.labels,
-            "alternatives": [
-                {"cost": plan.cost, "columns": [label(column) for column in plan.columns]} for plan in self.alternatives
-            ],
-            "alternatives_proved": self.alternatives_proved,
-            "moves": self.moves,
-            "faults": self.faults,
-            "stop_reason": self.stop_reason,
-            "message": self.message,
-        }
+        last, label = ("alternatives_proved", "moves", "faults", "stop_reason", "message"), self.problem.column_label
+        plans = [{"cost": cost, "columns": [*map(label, columns)]} for cost, columns in self.alternatives]
+        fields = {name: getattr(self, name) for name in plain}
+        fields |= {"kind": self.problem.kind, "columns": self.labels, "alternatives": plans}
+        return fields | {name: getattr(self, name) for name in last}
 
     def _lines(self, most: int) -> list[tuple[str, str]]:
         def shown(plan: Plan) -> str:
@@ -217,9 +211,8 @@ def columns_in(problem: Problem, plan: Result | Plan | Iterable[int | str]) -> l
     named = isinstance(plan, Result) and problem.column_names and plan.problem.column_names
     if isinstance(plan, Result) and named and plan.problem.fingerprint() != problem.fingerprint():
         if lacking := sorted({*map(str, plan.labels)}.difference(problem.column_names or ())):
-            raise InputError(
-                f"This problem has no column named {listing(lacking)}. To go by place, give result.columns."
-            )
+            advice = "To go by place, give result.columns."
+            raise InputError(f"This problem has no column named {listing(lacking)}. {advice}")
         return problem.column_indices(plan.labels)
     if any(column >= problem.n_columns for column in plan.columns):
         raise InputError(f"The plan is of another problem: result.columns goes beyond {problem.n_columns:,} columns.")

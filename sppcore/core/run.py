@@ -31,12 +31,13 @@ class Run(Budget):
         self.problem = problem
         self.seed = seed
         self.threads = threads
+        self.min_difference = 1  # the fewest columns in which any two of its plans differ
         self.wanted = wanted  # how many plans to keep
         self.plans: list[Plan] = []  # best first
         self.history: list[Improvement] = []
         self.trace: dict[str, Any] | None = {} if trace else None
         self.faults: int | None = None  # the fewest rows at fault so far, where the search counts them
-        self.notes: dict[str, Any] | None = None  # what its hooks have kept
+        self.notes: dict[str, Any] | None = None  # what its hooks have kept, or its nearest selection
 
     def best_cost(self) -> float | None:
         return self.plans[0].cost if self.plans else None

@@ -30,10 +30,9 @@ def parts_from_sets(
     """The matrix, costs, row names and column names for `Problem.from_sets`. A repeated row counts once."""
     named = hasattr(sets, "items")
     given = dict(sets.items() if named else enumerate(sets))
-    if (marked := _marked(given)) is not None:
-        rows = (
-            list(dict.fromkeys(row for marks in given.values() for row, _ in marks.items())) if rows is None else rows
-        )
+    marked = _marked(given)
+    if marked is not None and rows is None:
+        rows = list(dict.fromkeys(row for marks in given.values() for row, _ in marks.items()))
     members = marked or {key: _members(key, value) for key, value in given.items()}
     texts = any(isinstance(row, str | tuple) for column in members.values() for row in column)
     if isinstance(rows, Iterable) or (rows is None and (named or texts)):

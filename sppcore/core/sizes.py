@@ -12,10 +12,7 @@ MAX_MAGNITUDE = 1e100  # of a cost or weight: sums and products of these stay fi
 
 def check_size(rows: int, columns: int, nonzeros: int = 0) -> None:
     """Refuse a problem beyond the stated limits, before anything is allocated for it."""
-    for what, count, most in (
-        ("rows", rows, MAX_ROWS),
-        ("columns", columns, MAX_COLUMNS),
-        ("non-zeros", nonzeros, MAX_NONZEROS),
-    ):
+    sizes = {"rows": (rows, MAX_ROWS), "columns": (columns, MAX_COLUMNS), "non-zeros": (nonzeros, MAX_NONZEROS)}
+    for what, (count, most) in sizes.items():
         if count > most:
             raise InputError(f"{count:,} {what} is beyond the limit of {most:,}.")

@@ -16,11 +16,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sppcore.core.errors import labelled, listing
 from sppcore.core.problem import Problem
-from sppcore.crew.readers.legs import FORMAT, VERSION
 from sppcore.crew.rules import Leg, Rules
 from sppcore.crew.search import network
 from sppcore.crew.search.generation import Moment
 from sppcore.crew.timetable import Flight, Timetable
+from sppcore.crew.verification import FORMAT, VERSION
 from sppcore.formats.files import source, workbooks
 from sppcore.formats.plans import saving
 
@@ -41,18 +41,9 @@ class Pairing(NamedTuple):
 class Crew:
     """The outcome of `pair`. There is always a plan, since a flight may stay open.
 
-    Attributes
-    ----------
-    pairings
-        In the order of their first departure.
-    reasons
-        For each open flight, why it is open.
-    cost
-        The pairings' pay, and the price of the open flights.
-    bound
-        No plan of legal pairings costs less, whether or not they were built.
-    history
-        Cost and bound, each time that one of them improved.
+    The ``pairings`` are in the order of their first departure, and ``reasons`` says why each open flight is open.
+    The ``cost`` is their pay and the price of the open flights. No plan of legal pairings costs less than the
+    ``bound``, whether or not they were built. ``history`` has cost and bound, each time that one of them improved.
     """
 
     timetable: Timetable
@@ -103,18 +94,15 @@ class Crew:
     def to_dict(self) -> dict[str, Any]:
         """As ``--json`` prints it, and `save` writes it."""
         plain = ("status", "cost", "pay", "bound", "gap", "open", "stop_reason", "seconds", "iterations")
-        return {
-            "format": FORMAT,
-            "version": VERSION,
-            **{name: getattr(self, name) for name in plain},
-            "bases": list(self.timetable.bases),
-            "rules": asdict(self.rules),
-            "open_flights": [self._flight(flight) | {"reason": why} for flight, why in self.reasons.items()],
-            "pairings": [
-                {"pairing": f"P{number}", "base": base, "cost": cost, "legs": self._legs(legs)}
-                for number, (base, cost, legs) in enumerate(self.pairings, 1)
-            ],
-        }
+        content = {"format": FORMAT, "version": VERSION, **{name: getattr(self, name) for name in plain}}
+        content |= {"bases": list(self.timetable.bases), "rules": asdict(self.rules)}
+        content["open_flights"] = [self._flight(flight) | {"reason": why} for flight, why in self.reasons.items()]
+        content["pairings"] = []
+        for number, (base, cost, legs) in enumerate(self.pairings, 1):
+            numbered = ((duty, leg) for duty, part in enumerate(self.rules.duties(legs), 1) for leg in part)
+            lines = [{"duty": duty, **self._flight(leg.flight), "deadhead": leg.deadhead} for duty, leg in numbered]
+            content["pairings"].append({"pairing": f"P{number}", "base": base, "cost": cost, "legs": lines})
+        return content
 
     def to_frame(self) -> DataFrame:
         """A line for each leg, and then for each open flight. A pairing's cost stands on its first line only."""
@@ -143,9 +131,7 @@ class Crew:
         lines = []
         for number, (base, cost, legs) in enumerate(self.pairings, 1):
             duties = self.rules.duties(legs)
-            names = (
-                " ".join(f"({flight.name})" if ridden else flight.name for flight, ridden in duty) for duty in duties
-            )
+            names = (" ".join(f"({each.name})" if ridden else each.name for each, ridden in duty) for duty in duties)
             leaves = self.timetable.local_time(base, legs[0].flight.departure)
             lines.append((f"P{number}", f"{base} {leaves}  {cost:>8.12g}  {' | '.join(names)}"))
         return "\n".join(labelled(lines))
@@ -159,10 +145,6 @@ class Crew:
         if self.timetable.offsets:
             fields |= zip(LOCAL_HEADINGS, map(self.timetable.local_time, flight[1:3], flight[3:]), strict=True)
         return fields
-
-    def _legs(self, legs: tuple[Leg, ...]) -> list[dict[str, Any]]:
-        numbered = [(number, leg) for number, duty in enumerate(self.rules.duties(legs), 1) for leg in duty]
-        return [{"duty": number, **self._flight(leg.flight), "deadhead": leg.deadhead} for number, leg in numbered]
 
     def _table(self) -> list[list[Any]]:
         content, lines = self.to_dict(), []

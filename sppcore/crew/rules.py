@@ -19,16 +19,9 @@ from sppcore.formats.files import source
 LARGEST, LARGEST_RATE = 10**7, 100  # a plan's total then still keeps its cents
 COUNTS = ("most_legs", "most_duties")  # the other whole numbers are minutes
 MAY_BE_ZERO = ("least_connection", "briefing", "debriefing")  # of the whole numbers
-LIKELY_HOURS = {  # a value up to this was probably meant as hours
-    "least_connection": 2,
-    "least_rest": 36,
-    "longest_duty": 24,
-    "most_flying": 24,
-    "longest_pairing": 168,
-    "guarantee": 12,
-    "briefing": 2,
-    "debriefing": 2,
-}
+# A value up to this was probably meant as hours.
+LIKELY_HOURS = {"least_connection": 2, "least_rest": 36, "longest_duty": 24, "most_flying": 24}
+LIKELY_HOURS |= {"longest_pairing": 168, "guarantee": 12, "briefing": 2, "debriefing": 2}
 
 
 class Leg(NamedTuple):
@@ -36,6 +29,9 @@ class Leg(NamedTuple):
 
     flight: Flight
     deadhead: bool = False
+
+
+Legs = Sequence[Leg]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,13 +63,18 @@ class Rules:
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            value = _checked(field.name, getattr(self, field.name), whole=field.type == "int")
-            object.__setattr__(self, field.name, value)
+            name, value, whole = field.name, getattr(self, field.name), field.type == "int"
+            least = 1 if whole and name not in MAY_BE_ZERO else 0
+            most = LARGEST_RATE if name.endswith(("_pay", "_rig")) else LARGEST
+            is_number = isinstance(value, Real) and not isinstance(value, bool)
+            if not is_number or not least <= value <= most or (whole and value % 1):
+                kind = "number" if not whole else "whole number" if name in COUNTS else "whole number of minutes"
+                raise InputError(f"{name} must be a {kind} from {least} to {most:,}, not {value!r}.")
+            object.__setattr__(self, name, float(value) if value % 1 else int(value))
         in_hours = {name: value for name, most in LIKELY_HOURS.items() if 0 < (value := getattr(self, name)) <= most}
         if self.least_rest < self.least_connection and "least_rest" not in in_hours:
-            raise InputError(
-                f"least_rest ({self.least_rest}) is below least_connection ({self.least_connection}). Both are minutes."
-            )
+            fault = f"least_rest ({self.least_rest}) is below least_connection ({self.least_connection})."
+            raise InputError(f"{fault} Both are minutes.")
         for name, value in in_hours.items():
             doubt = f"Rules are in minutes, and {name} = {value} looks like hours."
             warnings.warn(f"{doubt} If so, write {name} = {60 * value:g}.", stacklevel=3)
@@ -89,11 +90,11 @@ class Rules:
         """Whether the wait between two flights is a rest. Any other wait is a connection."""
         return after.departure - before.arrival - self.debriefing - self.briefing >= self.least_rest
 
-    def span(self, legs: Sequence[Leg]) -> int:
+    def span(self, legs: Legs) -> int:
         """The length of a duty, or a pairing's time away, with the first briefing and the last debriefing."""
         return self.briefing + length(legs) + self.debriefing
 
-    def duties(self, legs: Sequence[Leg]) -> list[list[Leg]]:
+    def duties(self, legs: Legs) -> list[list[Leg]]:
         """A pairing, split at its rests."""
         duties = [[legs[0]]]
         for before, leg in pairwise(legs):
@@ -102,7 +103,7 @@ class Rules:
             duties[-1].append(leg)
         return duties
 
-    def pay(self, legs: Sequence[Leg]) -> float:
+    def pay(self, legs: Legs) -> float:
         """What a pairing costs."""
         duties, total = self.duties(legs), 0.0
         for duty in duties:
@@ -110,7 +111,7 @@ class Rules:
             total += max(self.guarantee, worked, self.duty_rig * self.span(duty))
         return max(total, self.away_rig * self.span(legs)) + self.hotel * (len(duties) - 1)
 
-    def faults(self, legs: Sequence[Leg]) -> Iterator[str]:
+    def faults(self, legs: Legs) -> Iterator[str]:
         """Each rule that these legs break, as the beginning of a pairing from where they start.
 
         Where a field sets the rule, the message begins with its name and a colon.
@@ -142,21 +143,17 @@ class Rules:
         return f"{rule}: {fact}, and the limit is {getattr(self, rule)}"
 
 
-def length(legs: Sequence[Leg]) -> int:
+def length(legs: Legs) -> int:
     """From the first departure to the last arrival."""
     return legs[-1].flight.arrival - legs[0].flight.departure
 
 
-def minutes(legs: Sequence[Leg], deadhead: bool) -> int:
+def minutes(legs: Legs, deadhead: bool) -> int:
     return sum(leg.flight.arrival - leg.flight.departure for leg in legs if leg.deadhead == deadhead)
 
 
 def plan_faults(
-    plan: Iterable[Sequence[Leg]],
-    flights: Collection[Flight],
-    bases: Collection[str],
-    rules: Rules,
-    names: Sequence[str] | None = None,
+    plan: Iterable[Legs], flights: Collection[Flight], bases: Collection[str], rules: Rules, names: Sequence[str] = ()
 ) -> Iterator[str]:
     """All that is wrong with a plan. A flight that nobody flies is open, which has a price and is no fault.
 
@@ -164,20 +161,17 @@ def plan_faults(
     """
     known, crews = set(flights), defaultdict(list)
     for place, legs in enumerate(plan):
-        name = str(place + 1) if names is None else names[place]
-        yield from (f"Pairing {name}: {fault}." for fault in _pairing_faults(legs, known, bases, rules))
-        for leg in legs:
-            if not leg.deadhead:
-                crews[leg.flight].append(name)
+        name = names[place] if names else str(place + 1)
+        faults = _pairing_faults(legs, known, bases, rules) if legs else ["it has no legs"]
+        yield from (f"Pairing {name}: {fault}." for fault in faults)
+        for flight in (leg.flight for leg in legs if not leg.deadhead):
+            crews[flight].append(name)
     for flight, flown_by in crews.items():
         if len(flown_by) > 1:
             yield f"{flight.name} is flown by {len(flown_by)} crews: pairings {listing(flown_by)}."
 
 
-def _pairing_faults(legs: Sequence[Leg], known: set[Flight], bases: Collection[str], rules: Rules) -> Iterator[str]:
-    if not legs:
-        yield "it has no legs"
-        return
+def _pairing_faults(legs: Legs, known: set[Flight], bases: Collection[str], rules: Rules) -> Iterator[str]:
     yield from rules.faults(legs)
     yield from (f"{leg.flight.name} is no flight of the timetable" for leg in legs if leg.flight not in known)
     start, end = legs[0].flight.origin, legs[-1].flight.destination
@@ -187,29 +181,17 @@ def _pairing_faults(legs: Sequence[Leg], known: set[Flight], bases: Collection[s
         yield f"it leaves {start} and does not end there, but at {end}"
 
 
-def _named(number: int, duty: Sequence[Leg]) -> str:
+def _named(number: int, duty: Legs) -> str:
     ends = f"{duty[0].flight.name} to {duty[-1].flight.name}" if len(duty) > 1 else duty[0].flight.name
     return f"duty {number} ({ends})"
-
-
-def _checked(name: str, value: Any, whole: bool) -> float:
-    """A rule's value as a plain number, if it is within its range."""
-    least = 1 if whole and name not in MAY_BE_ZERO else 0
-    most = LARGEST_RATE if name.endswith(("_pay", "_rig")) else LARGEST
-    is_number = isinstance(value, Real) and not isinstance(value, bool)
-    if not is_number or not least <= value <= most or (whole and value % 1):
-        kind = "number" if not whole else "whole number" if name in COUNTS else "whole number of minutes"
-        raise InputError(f"{name} must be a {kind} from {least} to {most:,}, not {value!r}.")
-    return float(value) if value % 1 else int(value)
 
 
 def _hint(unknown: str, names: list[str]) -> str:
     """The nearest name, but never a lower limit for an upper one, or the other way round."""
     words = unknown.lower().split("_")
-    for side, synonyms, prefixes in (
-        ("upper", {"max", "maximum", "most", "longest"}, ("most_", "longest_")),
-        ("lower", {"min", "minimum", "least", "shortest"}, ("least_",)),
-    ):
+    upper = "upper", {"max", "maximum", "most", "longest"}, ("most_", "longest_")
+    lower = "lower", {"min", "minimum", "least", "shortest"}, ("least_",)
+    for side, synonyms, prefixes in (upper, lower):
         if synonyms.intersection(words):
             subject = "_".join(word for word in words if word not in synonyms)
             limits = {name.partition("_")[2]: name for name in names if name.startswith(prefixes)}

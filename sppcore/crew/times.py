@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -22,6 +22,14 @@ _CLOCK = re.compile(
 )
 _WEEKDAY = r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s*(?=\S)"
 _EITHER_WAY = re.compile(r"(\d\d?)([-/. ])(\d\d?)\2(\d{4}|\d\d)")
+
+# Times that are bare numbers, such as 930 or 7.25. What they mean is decided for a table as a whole.
+MINUTES_IN = {"minutes": 1, "hours": 60, "days": DAY}
+MEANINGS = ("hhmm", *MINUTES_IN)
+ENOUGH = 20  # different whole numbers, to tell hours and minutes from a count of minutes
+_NUMBER = re.compile(r"([0-9]{1,9})(?:[.,]([0-9]{1,20}))?")
+# Decimal hours on a five-minute mark, that pass for minutes.
+_TWELFTHS = {"00", "08", "17", "25", "33", "42", "50", "58"}
 
 
 class Written(NamedTuple):
@@ -80,9 +88,8 @@ def duration(cell: str, unit: float) -> float | None:
         text = f"{text[:2]}:{text[2:]}"
     if re.fullmatch(r"\d{1,9}(\.\d*)?(e\+?0?\d)?", text):
         return unit * float(text)
-    parts = re.fullmatch(r"(\d\d?):([0-5]\d)(?::\d\d)?", text) or re.fullmatch(
-        r"(?=\d)(?:(\d\d?(?:\.\d+)?) ?h[a-z]* ?)?(?:(\d{1,4}) ?(?:m[a-z]*)?)?", text
-    )
+    in_words = r"(?=\d)(?:(\d\d?(?:\.\d+)?) ?h[a-z]* ?)?(?:(\d{1,4}) ?(?:m[a-z]*)?)?"
+    parts = re.fullmatch(r"(\d\d?):([0-5]\d)(?::\d\d)?", text) or re.fullmatch(in_words, text)
     return 60 * float(parts[1] or 0) + int(parts[2] or 0) if parts else None
 
 
@@ -137,3 +144,74 @@ def day_number(text: str, day_first: bool | None, near: int | None = None) -> tu
     except ValueError:
         order = f" with {option('day_first') if day_first else 'the month first'}" * bool(_EITHER_WAY.fullmatch(bare))
         raise InputError(f"{text!r} is no date{order}. Write it like 2025-03-04, or 'day 3'.") from None
+
+
+def meaning_of_numbers(cells: Sequence[str], at: Callable[[int], str]) -> str:
+    """One of `MEANINGS`, if the numbers among the cells show it. ``at`` names a cell's place."""
+    numbers = {cell: parts for cell in dict.fromkeys(cells) if (parts := _NUMBER.fullmatch(plain(cell)))}
+    if any(map(_is_serial, numbers.values())) and all(re.fullmatch(SERIAL, each[1]) for each in numbers.values()):
+        return "days"
+    wholes = [parts[1] for parts in numbers.values()]
+    decimals = [parts[2] or "" for parts in numbers.values()]
+    if not numbers or any(re.match("0[0-9]{3}", whole) for whole in wholes):
+        return "hhmm"
+    largest = max(map(int, wholes))
+    if found := _of_small_numbers(largest, decimals) if largest < 48 else _of_large_numbers(wholes):
+        return found
+    doubt, other = ("decimal hours", "hours") if largest < 48 else ("a count of minutes", "minutes")
+    cell = next(iter(numbers))
+    days = " or, for a spreadsheet's fraction of a day, 'days'" * (largest < 2)
+    advice = f"Say which with {option('numbers', 'hhmm')} or {other!r}{days}."
+    raise InputError(f"{at(cells.index(cell))}: The time {cell} may be hours and minutes, or {doubt}. {advice}")
+
+
+def _of_small_numbers(largest: int, decimals: list[str]) -> str | None:
+    """7.30 is half past seven, 7.75 is a quarter to eight, and 0.3125 is half past seven again."""
+    if largest < 2 and any(len(digits) > 2 for digits in decimals):
+        return "days"
+    if odd := [digits for digits in decimals if len(digits) > 2 or digits.ljust(2, "0") >= "60"]:
+        return "hours" if largest >= 2 and len(odd) > len(decimals) / 5 else None
+    is_hhmm = any(len(digits) == 2 and digits not in _TWELFTHS for digits in decimals) or set(decimals) == {"00"}
+    return "hhmm" if is_hhmm else None
+
+
+def _of_large_numbers(wholes: list[str]) -> str | None:
+    odd = [whole for whole in wholes if int(whole) % 100 >= 60 or int(whole) > 2400]
+    if len(wholes) < ENOUGH or 0 < len(odd) <= len(wholes) / 5:  # two in five counts of minutes end in 60 or more
+        return None
+    return "minutes" if odd else "hhmm"
+
+
+def time_in(cell: str, meaning: str, with_points: bool) -> Written:
+    """The time in a cell. ``with_points`` says that the table has times such as 7.30, so that 7 is 7.00."""
+    text = re.sub(r"^(\d{8})t?(\d\d)(\d\d)(?:00)?(?!\d)", r"\1 \2:\3", plain(cell))
+    if parts := _NUMBER.fullmatch(text):
+        whole, decimals = parts[1], parts[2] or ""
+        if (_is_serial(parts) and meaning != "minutes") or (meaning == "days" and re.fullmatch(SERIAL, whole)):
+            day = date.fromordinal(SERIAL_ZERO + int(whole))
+            return Written(day.isoformat(), round(DAY * float(f"0.{decimals}0"), 1))
+        if meaning != "hhmm":
+            minutes = MINUTES_IN[meaning] * float(f"{whole}.{decimals}0")
+            return Written("", minutes if meaning == "minutes" else round(minutes))
+        text = f"{whole}.{decimals:0<2}" if with_points else text if decimals.strip("0") else whole
+    found = split(text)
+    if found.minutes is None:  # 0730, 730 or 7.30, perhaps after a date or before a mark such as +1
+        text = re.sub(r"(?<![\d.:/+-])(\d\d?)\.(\d\d)(?![\d./])", r"\1:\2", text)
+        bare = r"^(\d{0,2}?)(\d\d?)(?= ?(\(?[+-]\d\)?|[+-]\d\d:?\d\d|z|lt?)?$)"
+        text = re.sub(bare, lambda digits: f"{digits[1] or 0}:{digits[2]:0>2}", text)
+        if (dated := re.fullmatch(r"(.+\d[ t])(\d\d)(\d\d)(\D.*)?", text)) and re.search(r"\d.*\d.*\d", dated[1]):
+            text = f"{dated[1]}{dated[2]}:{dated[3]}{dated[4] or ''}"
+        if (mended := split(text)).minutes is not None:
+            return mended
+    return found
+
+
+def has_points(cells: Sequence[str]) -> bool:
+    """Whether times are written as 7.30, and not as 730 or 730.0."""
+    numbers = [parts for cell in set(cells) if (parts := _NUMBER.fullmatch(cell))]
+    return any(parts[2] for parts in numbers) and all(len(parts[1]) <= 2 for parts in numbers)
+
+
+def _is_serial(parts: re.Match[str]) -> bool:
+    """Whether a number is a spreadsheet's date with its time, as in 45734.3125."""
+    return bool(re.fullmatch(SERIAL, parts[1]) and parts[2] and parts[2].strip("0"))

@@ -29,14 +29,9 @@ class Flight(NamedTuple):
 class Timetable:
     """What `read_timetable` gives.
 
-    Attributes
-    ----------
-    flights
-        In the order of departure.
-    start
-        The midnight from which the minutes count; in UTC if the times were converted. None without dates.
-    offsets
-        For an airport and the moment of a flight there, its local time's minutes ahead of UTC, where that is known.
+    The ``flights`` are in the order of departure. Their minutes count from the midnight ``start``, which is in UTC if
+    the times were converted, and None without dates. For an airport and the moment of a flight there, ``offsets`` has
+    its local time's minutes ahead of UTC, where that is known.
     """
 
     flights: tuple[Flight, ...]

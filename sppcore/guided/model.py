@@ -25,10 +25,6 @@ class Model(NamedTuple):
     def n_rows(self) -> int:
         return len(self.lower) - len(self.weights)
 
-    @property
-    def is_partition(self) -> bool:
-        return self.shape == PARTITION
-
 
 class ByRow(NamedTuple):
     """Each row's columns."""
@@ -141,11 +137,33 @@ def activity(model: Model, columns: np.ndarray) -> np.ndarray:
 @compiled
 def is_plan(model: Model, columns: np.ndarray) -> bool:
     """Whether these columns meet every row, and every side limit but for rounding."""
-    totals = activity(model, columns)
-    for row in range(len(totals)):  # noqa: SIM110 (numba has no generator expressions)
-        if not model.lower[row] - 1e-9 <= totals[row] <= model.upper[row] + 1e-9:
-            return False
-    return True
+    return is_within(activity(model, columns), model.lower, model.upper)
+
+
+@inner
+def is_within(totals: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> bool:
+    """But for rounding. Fewer totals than bounds are those of the side limits, which come last."""
+    within = True
+    for row in range(-len(totals), 0):
+        within &= lower[row] - 1e-9 <= totals[row] <= upper[row] + 1e-9
+    return within
+
+
+@compiled
+def take_what_helps(model: Model, order: np.ndarray) -> np.ndarray:
+    """In this order, each column that fits the rows, and covers one that needs it or else lowers the cost."""
+    coverage, taken, count = np.zeros(len(model.lower)), np.empty(len(order), np.int64), 0
+    for column in order:
+        helps, fits = model.costs[column] < 0, True
+        for row in rows_of(model, column):
+            helps |= coverage[row] < model.lower[row]
+            fits &= coverage[row] < model.upper[row]
+        if helps and fits:
+            taken[count] = column
+            count += 1
+            for row in rows_of(model, column):
+                coverage[row] += 1
+    return taken[:count]
 
 
 @compiled

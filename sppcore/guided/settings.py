@@ -20,8 +20,8 @@ class GuidedSettings:
     branching
         Where completion does not finish, split the problem and price each part again, until all is proved.
     oscillation
-        Improve plans: a partition by dropping related columns and completing their rows again, and others one
-        column at a time. Without it, there is no diving or ejection either.
+        Improve plans: a partition by our tabu search and by dropping related columns and completing their rows again,
+        and others one column at a time. Without it, there is no diving or ejection either.
     tabu
         Bar a single move that would undo one of the last few.
     memory
@@ -55,9 +55,6 @@ class GuidedSettings:
     ejection: bool = True
 
     def __post_init__(self) -> None:
-        for name in _FLAGS:
+        for name in (field.name for field in fields(GuidedSettings) if field.type is bool):
             check_flag(name, getattr(self, name))
         check_positive("probability", self.probability, most=1)
-
-
-_FLAGS = [field.name for field in fields(GuidedSettings) if field.type is bool]

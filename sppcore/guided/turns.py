@@ -18,10 +18,6 @@ class Part:
     merit: float = 0.0  # the best plans that it has found, the latest counting most
     due: float = 0.0  # its work so far, over its share
 
-    @property
-    def claim(self) -> float:
-        return self.eagerness * (self.merit + LEAST_MERIT)
-
 
 def take_turns(board: Board, parts: list[Part]) -> Iterator[float]:
     """The part that is furthest behind its share goes next. Ends when all have ended."""
@@ -34,7 +30,7 @@ def take_turns(board: Board, parts: list[Part]) -> Iterator[float]:
         if board.finds() > finds and part.share is None:
             for other in parts:
                 other.merit = MERIT_DECAY * other.merit + (other is part)
-        merits = sum(other.claim for other in parts if other.share is None)
-        share = part.share() if part.share else part.claim / merits
+        claims = {other: other.eagerness * (other.merit + LEAST_MERIT) for other in parts if other.share is None}
+        share = part.share() if part.share else claims[part] / sum(claims.values())
         part.due += (work or units.ITERATION) / share
         yield work or units.CALL

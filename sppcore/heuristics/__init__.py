@@ -1,7 +1,20 @@
-"""Three heuristics for set partitioning: our best tabu search, and two rivals. Each is a method for `run_grid`."""
+"""Three heuristics for set partitioning: our tabu search, and two rivals. `solve` knows each by its name."""
 
-from sppcore.heuristics.chu_beasley import genetic
-from sppcore.heuristics.in_the_middle import wedelin
+from sppcore.heuristics.chu_beasley import GeneticSettings, genetic
+from sppcore.heuristics.driven import TabuSearch
+from sppcore.heuristics.hook import View
+from sppcore.heuristics.in_the_middle import WedelinSettings, wedelin
+from sppcore.heuristics.settings import EDITION_1_0, TabuSettings
 from sppcore.heuristics.tabu import priced_tabu
 
-__all__ = ["genetic", "priced_tabu", "wedelin"]
+__all__ = [
+    "EDITION_1_0",
+    "GeneticSettings",
+    "TabuSearch",
+    "TabuSettings",
+    "View",
+    "WedelinSettings",
+    "genetic",
+    "priced_tabu",
+    "wedelin",
+]

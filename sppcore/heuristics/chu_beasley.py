@@ -3,7 +3,7 @@
 Each member of the population is a packing, with a cost and an unfitness: the number of its open rows.
 """
 
-from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from sppcore.core.compiled import ONE, count_bits, inner, internal, record
 from sppcore.core.errors import check_count, check_flag
+from sppcore.core.method import Method
 from sppcore.core.problem import Problem
 from sppcore.core.result import Result
 from sppcore.heuristics import frame
@@ -41,30 +42,21 @@ class Search(NamedTuple):
     genes: np.ndarray  # whether each column is in the child
     coverage: np.ndarray  # of each row by the child
     open_rows: np.ndarray  # scratch space
+    open_at_bit: np.ndarray  # how many open rows share each bit of a signature
     rules: Any
     state: Any
 
 
-def genetic(
-    problem: Problem,
-    *,
-    seed: int = 0,
-    time_limit: float | None = None,
-    iterations: int | None = None,
-    reductions: bool = True,
-    population: int = 30,
-    matching: bool = False,
-    flips: int = 3,
-    remedies: int = 5,
-    remedied_rows: int | None = 1,
-    restart: int | None = 20_000,
-) -> Result:
-    """Search for a partition by Chu and Beasley's genetic algorithm. The defaults are tuned; `PUBLISHED` is theirs.
+@dataclass(frozen=True)
+class GeneticSettings:
+    """Settings for ``method="genetic"``, whose iteration is a child that is no duplicate of a member.
 
-    Parameters
+    The defaults are tuned; `PUBLISHED` has those of Chu and Beasley.
+
+    Attributes
     ----------
-    time_limit, iterations, reductions
-        As for `priced_tabu`. An iteration is a child that is no duplicate of a member.
+    reductions
+        Apply Chu and Beasley's five rules first.
     population
         How many members there are.
     matching
@@ -79,46 +71,71 @@ def genetic(
     restart
         After so many children without a better one, duplicates included, found a new population. None for never.
     """
-    check_count("population", population, least=2)
-    check_flag("matching", matching)
-    check_count("flips", flips)
-    check_count("remedies", remedies)
-    limits = {"remedied_rows": remedied_rows, "restart": restart}
-    for name, limit in limits.items():
-        if limit is not None:
-            check_count(name, limit, least=1)
-    bounded = {name: int(min(limit or ENDLESS, ENDLESS)) for name, limit in limits.items()}
-    rules = record(matching=matching, flips=int(flips), remedies=int(remedies), **bounded)
-    begin = partial(_begin, rules, population)
-    return frame.run_search("genetic", begin, problem, seed, reductions, time_limit, iterations)
+
+    reductions: bool = True
+    population: int = 30
+    matching: bool = False
+    flips: int = 3
+    remedies: int = 5
+    remedied_rows: int | None = 1
+    restart: int | None = 20_000
+
+    def __post_init__(self) -> None:
+        check_flag("reductions", self.reductions)
+        check_count("population", self.population, least=2)
+        check_flag("matching", self.matching)
+        check_count("flips", self.flips)
+        check_count("remedies", self.remedies)
+        for name in ("remedied_rows", "restart"):
+            if getattr(self, name) is not None:
+                check_count(name, getattr(self, name), least=1)
 
 
-def _begin(
-    rules: Any, members: int, problem: Problem, random: np.random.Generator, stopped: Callable[[], bool]
-) -> tuple[Table, Advance]:
+GENETIC = Method("genetic", "heuristics.chu_beasley", (), lambda: (GeneticSettings, partial(frame.search, _begin)))
+
+
+def genetic(
+    problem: Problem,
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    reductions: bool = GeneticSettings.reductions,
+    population: int = GeneticSettings.population,
+    matching: bool = GeneticSettings.matching,
+    flips: int = GeneticSettings.flips,
+    remedies: int = GeneticSettings.remedies,
+    remedied_rows: int | None = GeneticSettings.remedied_rows,
+    restart: int | None = GeneticSettings.restart,
+) -> Result:
+    """Chu and Beasley's genetic algorithm: ``solve(problem, "genetic")``, with `GeneticSettings` as arguments.
+
+    Examples
+    --------
+    >>> from sppcore import datasets
+    >>> genetic(datasets.load("small"), iterations=500, population=10).cost
+    4270.0
+    """
+    return frame.call(GENETIC, **locals())
+
+
+def _begin(settings: GeneticSettings, problem: Problem, start: np.ndarray, random: Any) -> tuple[Table, Advance]:
     table = frame.ranked(problem, frame.cost_per_row(problem))
-    rows, count = problem.n_rows, len(table.order)
-    population = Population(
-        columns=np.zeros((members, rows), np.int64),
-        sizes=np.zeros(members, np.int64),
-        costs=np.zeros(members),
-        unfitness=np.zeros(members, np.int64),
-        tags=np.zeros(members, np.int64),
-        open_bits=np.zeros((members, -(-rows // 64)), np.uint64),
-    )
+    rows, count, members = problem.n_rows, len(table.order), settings.population
+    bounded = {name: int(min(getattr(settings, name) or ENDLESS, ENDLESS)) for name in ("remedied_rows", "restart")}
+    rules = record(matching=settings.matching, flips=int(settings.flips), remedies=int(settings.remedies), **bounded)
+    state = record(size=0, born=0, twins=0, stalled=0, least_unfitness=rows, least_cost=np.inf)
+    columns, open_bits = np.zeros((members, rows), np.int64), np.zeros((members, -(-rows // 64)), np.uint64)
+    (sizes, unfitness, member_tags), costs = np.zeros((3, members), np.int64), np.zeros(members)
+    population = Population(columns, sizes, costs, unfitness, member_tags, open_bits)
+    signatures, tags = frame.signatures(table), random.integers(ENDLESS, size=count)
+    child, genes = np.zeros(count, np.int64), np.zeros(count, np.bool_)
+    (neglect, coverage, open_rows), at_bit = np.zeros((3, rows), np.int64), np.zeros(64, np.int64)
     search = Search(
-        table=table,
-        signatures=frame.signatures(table),
-        tags=random.integers(ENDLESS, size=count),
-        population=population,
-        neglect=np.zeros(rows, np.int64),
-        child=np.zeros(count, np.int64),
-        genes=np.zeros(count, np.bool_),
-        coverage=np.zeros(rows, np.int64),
-        open_rows=np.zeros(rows, np.int64),
-        rules=rules,
-        state=record(size=0, born=0, twins=0, stalled=0, least_unfitness=rows, least_cost=np.inf),
+        table, signatures, tags, population, neglect, child, genes, coverage, open_rows, at_bit, rules, state
     )
+    for column in np.flatnonzero(np.isin(table.order, start)).tolist():  # the first member
+        _take(search, column)
     return table, partial(_evolve, search, random)
 
 
@@ -141,15 +158,20 @@ def _evolve(search: Search, random: Any, log: Log, steps: int) -> None:
         for column in search.child[: state["size"]]:
             cost, tag = cost + search.table.costs[column], tag ^ search.tags[column]
             search.genes[column] = False
-        if frame.deserves_a_look(log, unfitness):
+        if unfitness == 0 or unfitness < log.counts["faults"]:
             frame.report(log, search.table, search.child[: state["size"]], unfitness)
 
-        twin = not founding and _has(population, tag)
+        twin = not founding and tag in population.tags
         if not twin:
             _settle(search, state["born"] if founding else _victim(population, cost, unfitness), cost, unfitness, tag)
         state["size"], state["twins"] = 0, (state["twins"] + 1) * twin
         log.counts["iterations"] += not founding and state["twins"] % TWINS == 0
-        _watch_progress(search, cost, unfitness)
+
+        state["stalled"] += 1  # our addition: found a new population when this one has long bred nothing better
+        if (unfitness, cost) < (state["least_unfitness"], state["least_cost"]):
+            state["least_unfitness"], state["least_cost"], state["stalled"] = unfitness, cost, 0
+        elif state["stalled"] >= search.rules["restart"] and state["born"] > len(population.sizes):
+            state["least_unfitness"], state["born"] = ENDLESS, 0
 
 
 @internal
@@ -232,8 +254,7 @@ def _take(search: Search, column: int) -> None:
 def _drop_overlaps(search: Search, random: Any) -> None:
     """The first half of the repair: in random order, drop each column that has an overcovered row."""
     columns, coverage, kept = search.child[: search.state["size"]], search.coverage, 0
-    for row in range(len(coverage)):
-        coverage[row] = 0
+    coverage[:] = 0
     for column in columns:
         for row in rows_of(search.table, column):
             coverage[row] += 1
@@ -251,11 +272,14 @@ def _drop_overlaps(search: Search, random: Any) -> None:
 @internal
 def _fill(search: Search, random: Any, blindly: bool) -> int:
     """The second half: give each open row, in random order, a column that fits. Returns how many rows stay open."""
-    count = 0
+    count, open_at_bit = 0, search.open_at_bit
     for row, times in enumerate(search.coverage):
         search.open_rows[count] = row
         count += times == 0
     shuffle(random, search.open_rows[:count])
+    open_at_bit[:] = 0
+    for row in search.open_rows[:count]:
+        open_at_bit[row % 64] += 1
     left, covered = count, ~frame.signature_of(search.open_rows[:count])
     for row in search.open_rows[:count]:
         column = _fitting(search, row, covered, random, blindly) if search.coverage[row] == 0 else NONE
@@ -263,9 +287,8 @@ def _fill(search: Search, random: Any, blindly: bool) -> int:
             _take(search, column)
             for its in rows_of(search.table, column):
                 search.coverage[its], left = 1, left - 1
-            covered = ~np.uint64(0)
-            for other in search.open_rows[:count]:
-                covered &= ~(np.uint64(search.coverage[other] == 0) << np.uint64(other % 64))
+                open_at_bit[its % 64] -= 1
+                covered |= np.uint64(open_at_bit[its % 64] == 0) << np.uint64(its % 64)
     return left
 
 
@@ -289,14 +312,6 @@ def _most_coverage(search: Search, column: int) -> int:
     for row in rows_of(search.table, column):
         most = max(most, search.coverage[row])
     return most
-
-
-@internal
-def _has(population: Population, tag: int) -> bool:
-    found = False
-    for other in population.tags:
-        found |= other == tag
-    return found
 
 
 @internal
@@ -325,14 +340,3 @@ def _settle(search: Search, member: int, cost: float, unfitness: int, tag: int) 
             population.open_bits[member, row // 64] ^= bit
             search.neglect[row] += 1 if times == 0 else -1
     search.state["born"] += 1
-
-
-@internal
-def _watch_progress(search: Search, cost: float, unfitness: int) -> None:
-    """Our addition: found a new population when this one has long bred nothing better."""
-    state = search.state
-    state["stalled"] += 1
-    if (unfitness, cost) < (state["least_unfitness"], state["least_cost"]):
-        state["least_unfitness"], state["least_cost"], state["stalled"] = unfitness, cost, 0
-    elif state["stalled"] >= search.rules["restart"] and state["born"] > len(search.population.sizes):
-        state["least_unfitness"], state["born"] = ENDLESS, 0

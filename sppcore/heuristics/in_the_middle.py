@@ -4,22 +4,25 @@ A column's value is its cost, less the prices of its rows, less each row's prefe
 its column of least value. A trial sweeps over the rows, with preferences that grow stronger until all rows agree.
 """
 
-from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sppcore.core.compiled import inner, internal, record
-from sppcore.core.errors import check_positive
+from sppcore.core.errors import check_flag, check_positive
+from sppcore.core.method import Method
 from sppcore.core.problem import Problem
 from sppcore.core.result import Result
 from sppcore.heuristics import frame
 from sppcore.heuristics.frame import Advance, Log, Table, below, rows_of
 
+SHARES = "kappa", "pace", "delta", "noise"
 WARM_UP = 20  # sweeps at the start of a trial, which visit all rows and hold kappa still
 LAST_KAPPA = 0.6  # a trial that gets here has failed
 HALVINGS = 2, 5, 7  # the most by which a trial may halve the pace, delta and the noise
+PROHIBITIVE = 10_000  # in spreads, as `_unit` measures them
 
 
 class Search(NamedTuple):
@@ -34,28 +37,17 @@ class Search(NamedTuple):
     state: Any
 
 
-def wedelin(
-    problem: Problem,
-    *,
-    seed: int = 0,
-    time_limit: float | None = None,
-    iterations: int | None = None,
-    reductions: bool = True,
-    theta: float | None = 0.3,
-    kappa: float = 0.08,
-    pace: float = 0.002,
-    delta: float = 0.1,
-    noise: float = 0.2,
-) -> Result:
-    """Search for a partition by Wedelin's algorithm, in one trial after another.
+@dataclass(frozen=True)
+class WedelinSettings:
+    """Settings for ``method="wedelin"``, whose iteration is a sweep. To it, a start is only the plan to beat.
 
     No one value of ``pace``, ``delta`` or ``noise`` suits all problems, so each trial halves each of them a random
-    number of times. The last two are shares of the columns' mean cost per row.
+    number of times. The last two are shares of the columns' mean cost per row, less any prohibitive ones.
 
-    Parameters
+    Attributes
     ----------
-    time_limit, iterations, reductions
-        As for `priced_tabu`. An iteration is a sweep.
+    reductions
+        Apply Chu and Beasley's five rules first.
     theta
         The share of a row's preferences that outlasts a visit. None for none, as Wedelin has it.
     kappa
@@ -67,52 +59,98 @@ def wedelin(
     noise
         A trial adds up to this to each cost.
     """
-    shares = {"kappa": kappa, "pace": pace, "delta": delta, "noise": noise}
-    for name, share in (shares if theta is None else shares | {"theta": theta}).items():
-        check_positive(name, share, most=LAST_KAPPA if name == "kappa" else 1)
-    numbers = {name: float(share) for name, share in shares.items()}
-    rules = record(**numbers, theta=float(theta or 0))
-    return frame.run_search("wedelin", partial(_begin, rules), problem, seed, reductions, time_limit, iterations)
+
+    reductions: bool = True
+    theta: float | None = 0.3
+    kappa: float = 0.08
+    pace: float = 0.002
+    delta: float = 0.1
+    noise: float = 0.2
+
+    def __post_init__(self) -> None:
+        check_flag("reductions", self.reductions)
+        for name in SHARES if self.theta is None else (*SHARES, "theta"):
+            check_positive(name, getattr(self, name), most=LAST_KAPPA if name == "kappa" else 1)
 
 
-def _begin(
-    rules: Any, problem: Problem, random: np.random.Generator, stopped: Callable[[], bool]
-) -> tuple[Table, Advance]:
+WEDELIN = Method("wedelin", "heuristics.in_the_middle", (), lambda: (WedelinSettings, partial(frame.search, _begin)))
+
+
+def wedelin(
+    problem: Problem,
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    reductions: bool = WedelinSettings.reductions,
+    theta: float | None = WedelinSettings.theta,
+    kappa: float = WedelinSettings.kappa,
+    pace: float = WedelinSettings.pace,
+    delta: float = WedelinSettings.delta,
+    noise: float = WedelinSettings.noise,
+) -> Result:
+    """Wedelin's algorithm: ``solve(problem, "wedelin")``, with `WedelinSettings` as arguments.
+
+    Examples
+    --------
+    >>> from sppcore import datasets
+    >>> wedelin(datasets.load("small"), iterations=500, noise=0.1).cost
+    4270.0
+    """
+    return frame.call(WEDELIN, **locals())
+
+
+def _begin(settings: WedelinSettings, problem: Problem, start: np.ndarray, random: Any) -> tuple[Table, Advance]:
     ratios = frame.cost_per_row(problem)
     table, rows = frame.ranked(problem, ratios), problem.n_rows
-    count, unit = len(table.order), float(np.abs(ratios).mean()) or 1.0
-    search = Search(
-        table=table,
-        values=np.zeros(count),
-        chosen=np.zeros(count, np.bool_),
-        prices=np.zeros(rows),
-        coverage=np.zeros(rows, np.int64),
-        preferences=np.zeros(len(table.columns)),
-        scratch=np.zeros(rows + count, np.int64),
-        rules=rules,
-        state=record(unit=unit, sweeps=0, faults=rows, kappa=0.0, delta=0.0, pace=0.0),
-    )
+    count, unit = len(table.order), _unit(ratios, table)
+    rules = record(**{name: float(getattr(settings, name) or 0) for name in (*SHARES, "theta")})
+    state = record(unit=unit, sweeps=0, faults=rows, kappa=0.0, delta=0.0, pace=0.0)
+    values, chosen = np.zeros(count), np.zeros(count, np.bool_)
+    prices, coverage = np.zeros(rows), np.zeros(rows, np.int64)
+    preferences, scratch = np.zeros(len(table.columns)), np.zeros(rows + count, np.int64)
+    search = Search(table, values, chosen, prices, coverage, preferences, scratch, rules, state)
     return table, partial(_anneal, search, random)
+
+
+def _unit(ratios: np.ndarray, table: Table) -> float:
+    """The columns' mean cost per row, without prohibitive ones, which would swell it and yet change no best plan.
+
+    They are told by the spread: how far a good column's cost per row lies above a row's least.
+    """
+    least = np.median(ratios[table.order[table.columns[table.row_starts[:-1]]]])
+    excess = ratios[ratios > least] - least
+    spread = np.quantile(excess, 0.25, method="lower") if len(excess) else 0.0
+    return float(np.abs(ratios[ratios <= least + PROHIBITIVE * spread]).mean()) or 1.0
 
 
 @inner
 def _anneal(search: Search, random: Any, log: Log, steps: int) -> None:
-    """A step is one sweep."""
+    """A step is one sweep, which visits the rows at fault in random order; or in the warm-up all rows."""
     state = search.state
     for _ in range(steps):
         if not frame.goes_on(log):
             return
         if state["sweeps"] == 0:
             _start_trial(search, random)
-        warm = state["sweeps"] < WARM_UP
-        _sweep(search, random, warm)
+        warm, count = state["sweeps"] < WARM_UP, 0
+        for row, times in enumerate(search.coverage):
+            search.scratch[count] = row
+            count += warm or times != 1
+        frame.shuffle(random, search.scratch[:count])
+        for row in search.scratch[:count]:
+            _visit(search, row, 0.0 if warm else state["delta"])
         state["sweeps"] += 1
         log.counts["iterations"] += 1
         state["faults"] = 0
         for times in search.coverage:
             state["faults"] += times != 1
-        if frame.deserves_a_look(log, state["faults"]):
-            _report(search, log)
+        if state["faults"] == 0 or state["faults"] < log.counts["faults"]:
+            size = 0
+            for column, chosen in enumerate(search.chosen):
+                search.scratch[size] = column
+                size += chosen
+            frame.report(log, search.table, search.scratch[:size], state["faults"])
         if not warm:
             state["kappa"] += state["pace"] * state["faults"] / len(search.prices)
             if state["faults"] == 0 or state["kappa"] >= LAST_KAPPA:
@@ -135,18 +173,6 @@ def _start_trial(search: Search, random: Any) -> None:
         for entry in range(table.row_starts[row], table.row_starts[row + 1]):
             search.preferences[entry] = 0.0
             search.values[table.columns[entry]] -= search.prices[row]
-
-
-@internal
-def _sweep(search: Search, random: Any, warm: bool) -> None:
-    """Visit the rows at fault in random order; or in the warm-up all rows."""
-    count = 0
-    for row, times in enumerate(search.coverage):
-        search.scratch[count] = row
-        count += warm or times != 1
-    frame.shuffle(random, search.scratch[:count])
-    for row in search.scratch[:count]:
-        _visit(search, row, 0.0 if warm else search.state["delta"])
 
 
 @internal
@@ -175,12 +201,3 @@ def _visit(search: Search, row: int, delta: float) -> None:
             search.chosen[column] = wins
             for other in rows_of(table, column):
                 search.coverage[other] += 1 if wins else -1
-
-
-@internal
-def _report(search: Search, log: Log) -> None:
-    size = 0
-    for column, chosen in enumerate(search.chosen):
-        search.scratch[size] = column
-        size += chosen
-    frame.report(log, search.table, search.scratch[:size], search.state["faults"])

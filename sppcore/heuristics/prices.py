@@ -14,12 +14,14 @@ from sppcore.heuristics.frame import NONE, lists
 
 STEPS = 60  # in a round
 CANDIDATES = 6  # how many columns each row brings into a round
-FIRST_LENGTH, LAST_LENGTH = 0.3, 0.002  # of a step, as a share of the mean price
+FIRST_LENGTH, LAST_LENGTH = 0.3, 0.002  # of a step, as a share of twice the unit, which is about the mean price
 MOMENTUM = 0.75
 
 
-def set_prices(problem: Problem, rounds: int, stopped: Callable[[], bool]) -> tuple[np.ndarray, float]:
-    """The reduced costs under the best prices found, and the mean size of those prices.
+def find_prices(
+    problem: Problem, rounds: int, stopped: Callable[[], bool], legacy: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
+    """The best prices found, and the reduced costs under them.
 
     A round steps on a few candidates only. Then it looks at all columns once, to judge its prices and to take in more.
     """
@@ -31,7 +33,7 @@ def set_prices(problem: Problem, rounds: int, stopped: Callable[[], bool]) -> tu
     for _ in range(rounds):
         if length < LAST_LENGTH or stopped():
             break
-        unit = _unit(problem, best)
+        unit = unit_of(problem, best, best_reduced, legacy) * (1 if legacy else 2)
         mean = _climb(problem.costs[taken], *lists(problem.matrix[:, taken]), prices, direction, length * unit)
         reduced, bound, promised = _look_at_all(problem.costs, starts, rows, mean, taken)
         percent = unit * problem.n_rows / 100
@@ -42,12 +44,26 @@ def set_prices(problem: Problem, rounds: int, stopped: Callable[[], bool]) -> tu
             prices, direction = best.copy(), np.zeros(problem.n_rows)
         else:
             length *= 0.5
-    return best_reduced, _unit(problem, best)
+    return best, best_reduced
 
 
-def _unit(problem: Problem, prices: np.ndarray) -> float:
-    """A cost for each row that steps can be measured in."""
-    return abs(prices.mean()) or np.abs(problem.costs).sum() / problem.matrix.nnz or 1.0
+def set_prices(problem: Problem, rounds: int, stopped: Callable[[], bool]) -> tuple[np.ndarray, float]:
+    """The reduced costs, and the mean size of the prices, as edition 1.0 finds them."""
+    prices, reduced = find_prices(problem, rounds, stopped, legacy=True)
+    return reduced, unit_of(problem, prices, reduced, legacy=True)
+
+
+def unit_of(problem: Problem, prices: np.ndarray, reduced: np.ndarray, legacy: bool = False) -> float:
+    """A cost for each row that steps can be measured in: the median reduced cost per row, or in 1.0 the mean price.
+
+    The median stays as it is if all rows bear a charge, or if some columns have a prohibitive cost.
+    """
+    sizes, mean_price = np.diff(problem.matrix.indptr), abs(prices.mean())
+    per_row = np.abs(reduced[sizes > 0]) / sizes[sizes > 0]
+    per_row = per_row[per_row > 1e-9 * mean_price]
+    if legacy or not len(per_row):
+        return float(mean_price or np.abs(problem.costs).sum() / problem.matrix.nnz or 1.0)
+    return float(np.quantile(per_row, 0.5, method="lower"))
 
 
 @compiled

@@ -39,19 +39,8 @@ def is_tabu(search: Search, column: int) -> bool:
 
 
 @internal
-def next_span(search: Search) -> int:
-    call_hook(search, NEXT_SPAN, search.rules["next_span"], 0)
-    return counted(search, NEXT_SPAN)
-
-
-@internal
-def refusals(search: Search, random: Any) -> int:
-    call_hook(search, REFUSALS, search.rules["refusals"], 0, (random,))
-    return counted(search, REFUSALS)
-
-
-@internal
-def counted(search: Search, hook: int) -> int:
+def ask_for_count(search: Search, hook: int, address: int, more: tuple[Any, ...]) -> int:
+    call_hook(search, hook, address, 0, more)
     answer = search.lent.answers[0]
     if not answer >= 0 or answer != np.floor(answer):
         search.state["hook"] = hook
@@ -171,10 +160,3 @@ def show_flip(search: Search, column: int, added: bool) -> None:
     if search.rules["hooked"]:
         search.lent.chosen[search.lent.order[column]] = added
         search.lent.moved[search.lent.order[column]] = search.memory.changed[column]
-
-
-@internal
-def show_frequencies(search: Search) -> None:
-    if search.rules["hooked"]:
-        for column in search.selection.members[: search.state["size"]]:
-            search.lent.frequency[search.lent.order[column]] = search.memory.frequency[column]

@@ -33,6 +33,7 @@ ANSWERS = {  # what each hook must return, if anything
     "suits": "True or False",
     "next_span": "a whole number",
     "refusals": "a whole number",
+    "urgency_step": "a number",  # of `priced_tabu`
 }
 
 # Each compiled loop, or why its hook cannot be compiled; and the values that the hook then reached.
@@ -52,8 +53,7 @@ def attached(search: Search, settings: PaperSettings, random: np.random.Generato
         name = ("", *HOOKS)[search.state["hook"]]
         if not name or not settings.compile_hooks or isinstance(error, MemoryError):
             raise
-        failure = f"failed in iteration {search.state['iteration']}: {type(error).__name__}: {error}"
-        raise InputError(f"{messages.described(name, settings.hooks()[name])} {failure}.\n{IN_PYTHON}") from None
+        raise messages.failure(name, settings.hooks()[name], search.state["iteration"], error) from None
     finally:
         _current.reset(token)
 
@@ -63,26 +63,34 @@ def _address(name: str, hook: Any, search: Search, random: np.random.Generator) 
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return address_of(_python_loop(name), ())
     arguments = search.lent.arrays, search.rules, search.state, search.lent.columns, search.lent.answers
-    signature = tuple(map(numba.typeof, (*arguments, random) if "random" in HOOKS[name] else arguments))
-    values = reached(hook)
+    examples = {"search": _view_in_python(search), "column": 0, "random": random}
+    loop = _python_loop(name) if hook is None else partial(_loop, name)
+    given = (*arguments, random) if "random" in HOOKS[name] else arguments
+    return loop_address(name, hook, [examples[each] for each in HOOKS[name]], loop, given)
+
+
+def loop_address(name: str, hook: Any, examples: list[Any], loop: Callable[..., Any], given: tuple[Any, ...]) -> int:
+    """Compile a hook for arguments like ``examples``, and ``loop(hook)`` for arguments like ``given``.
+
+    Without a hook, ``loop`` itself is compiled.
+    """
+    signature, values = tuple(map(numba.typeof, given)), reached(hook)
     key = name, _fingerprint(values)
     # Compilation copies most values, but only points to a large array. So the old ones must be unchanged too.
     if key not in _loops or _fingerprint(_loops[key][1]) != key[1]:
         with warnings.catch_warnings(action="ignore", category=NumbaWarning):
-            _loops[key] = _compile(name, hook, signature, _view_in_python(search)), values
-    loop = _loops[key][0]
-    if isinstance(loop, str):
-        raise InputError(loop) from None
-    return address_of(loop, signature)
+            _loops[key] = _compile(name, hook, examples, loop, signature), values
+    if isinstance(built := _loops[key][0], str):
+        raise InputError(built) from None
+    return address_of(built, signature)
 
 
-def _compile(name: str, hook: Any, signature: tuple[Any, ...], view: View) -> Any:
+def _compile(name: str, hook: Any, examples: list[Any], loop: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
     if hook is None:
-        return numba.njit(numba.void(*signature))(_python_loop(name))
-    described = messages.described(name, hook)
+        return numba.njit(numba.void(*signature))(loop)
+    described, view = messages.described(name, hook), type(examples[0])
     if not isinstance(getattr(hook, "py_func", hook), FunctionType):
         return f"{described} cannot be compiled, since it is not a plain function.\n{IN_PYTHON}"
-    kinds = {"search": numba.typeof(view), "column": numba.int64, "random": signature[-1]}
     starts = name == "start_from"
     # A hook that builds no array need count no references, which is far quicker.
     for allocates in (True,) if starts else (False, True):
@@ -91,18 +99,18 @@ def _compile(name: str, hook: Any, signature: tuple[Any, ...], view: View) -> An
         for slip in filter(None, (messages.slip(function.__code__) for function in functions if _is_users(function))):
             return f"{described} has a mistake. {slip}"
         try:
-            compiled.get_call_template(tuple(kinds[each] for each in HOOKS[name]), {})  # fills in the defaults
+            compiled.get_call_template(tuple(map(numba.typeof, examples)), {})  # fills in the defaults
             break
         except Exception as error:  # numba lets errors of many kinds through
             if allocates:
-                return f"{described} cannot be compiled. {messages.cause(error)}\n{IN_PYTHON}"
+                return f"{described} cannot be compiled. {messages.cause(error, view)}\n{IN_PYTHON}"
     answer = compiled.nopython_signatures[0].return_type
     if name in ANSWERS and not isinstance(answer, numba.types.Number | numba.types.Boolean):
         return f"{described} must return {ANSWERS[name]} on every path."
     if name.startswith("after") and answer != numba.types.none:
         return f"{described} must return nothing. It can keep what it finds in the search's notes."
     try:
-        return _jit(_loop(name, compiled), signature, _nrt=starts)
+        return _jit(loop(compiled), signature, _nrt=starts)
     except NumbaError:
         return f"{described} must return {ANSWERS.get(name, 'a list or an array of columns, or None')}."
 
@@ -191,11 +199,8 @@ def _with_helpers(value: Any, names: list[str], allocates: bool, done: dict[Any,
     function = getattr(value, "py_func", value)
     if type(value) is tuple:
         return tuple(map(again, value))
-    if (
-        _is_users(value, ModuleType)
-        and value not in done
-        and any(isinstance(each, CodeType) for each in reached(value, names))
-    ):
+    new_module = _is_users(value, ModuleType) and value not in done
+    if new_module and any(isinstance(each, CodeType) for each in reached(value, names)):
         done[value] = ModuleType(value.__name__)
         vars(done[value]).update({name: again(vars(value)[name]) for name in names if name in vars(value)})
     if isinstance(value, ModuleType):
@@ -204,22 +209,17 @@ def _with_helpers(value: Any, names: list[str], allocates: bool, done: dict[Any,
         return value
     if function not in done:
         scope, cells = dict(function.__globals__), tuple(CellType() for _ in function.__closure__ or ())
-        code, defaults = _without_star(function)
+        code, defaults, by_name = function.__code__, function.__defaults__ or (), function.__kwdefaults__ or {}
+        if len(by_name) >= code.co_kwonlyargcount and not code.co_flags & inspect.CO_VARARGS:
+            # numba does not fill in the defaults of keyword-only arguments, so these become ordinary ones.
+            code = code.replace(co_argcount=code.co_argcount + len(by_name), co_kwonlyargcount=0)
+            defaults += tuple(by_name.values())
         copy = FunctionType(code, scope, None, again(defaults), cells)
         done[function] = _jit(copy, boundscheck=True, forceinline=True, _nrt=allocates)
         scope |= {name: again(scope[name]) for name in _names(function.__code__) if name in scope}
         for cell, original in zip(cells, function.__closure__ or (), strict=True):
             cell.cell_contents = again(original.cell_contents)
     return done[function]
-
-
-def _without_star(function: FunctionType) -> tuple[CodeType, tuple[Any, ...]]:
-    """Its code and defaults, with keyword-only arguments made ordinary, since numba does not fill in their defaults."""
-    code, defaults, by_name = function.__code__, function.__defaults__ or (), function.__kwdefaults__ or {}
-    if len(by_name) < code.co_kwonlyargcount or code.co_flags & inspect.CO_VARARGS:
-        return code, defaults
-    code = code.replace(co_argcount=code.co_argcount + len(by_name), co_kwonlyargcount=0)
-    return code, (*defaults, *by_name.values())
 
 
 def _is_users(value: Any, kind: type = FunctionType) -> bool:

@@ -6,11 +6,11 @@ import re
 from types import CodeType
 from typing import Any
 
-from sppcore.core.errors import suggestion
+from sppcore.core.errors import InputError, suggestion
 from sppcore.paper.view import Step, View
 
 IN_PYTHON = 'To run the hooks in plain Python, which is slower, add "compile_hooks": False to the settings.'
-ONLY_NOTES = "A hook may write only to its notes, such as search.column_notes and search.row_notes."
+ONLY_NOTES = "A hook may write only to its notes, such as search.row_notes."
 
 
 def described(name: str, hook: Any) -> str:
@@ -22,12 +22,17 @@ def described(name: str, hook: Any) -> str:
     return f"The hook {name} ({code.co_name}, from line {code.co_firstlineno} of {file})"
 
 
+def failure(name: str, hook: Any, iteration: int, error: Exception) -> InputError:
+    what = f"failed in iteration {iteration}: {type(error).__name__}: {error}"
+    return InputError(f"{described(name, hook)} {what}.\n{IN_PYTHON}")
+
+
 def slip(code: CodeType) -> str:
     """Two mistakes of which numba says nothing, or nothing of use. Empty if the code has neither."""
     reads_step = "step" in code.co_names
     for instruction in dis.get_instructions(code):
         line, value = instruction.positions and instruction.positions.lineno, instruction.argval
-        if instruction.opname == "STORE_ATTR" and value in View._fields:
+        if instruction.opname == "STORE_ATTR" and value in (*View._fields, "urgency"):
             advice = f"To change the whole array, write search.{value}[:]." if "notes" in value else ONLY_NOTES
             return _at(code.co_filename, line or code.co_firstlineno, advice)
         member = value.upper().replace(" ", "_") if isinstance(value, str) else ""
@@ -37,12 +42,12 @@ def slip(code: CodeType) -> str:
     return ""
 
 
-def cause(error: Exception) -> str:
+def cause(error: Exception, view: type) -> str:
     """numba's message runs to pages. This is its first sentence that says something, and the line that it is about."""
     text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
     said = next((line for line in text.splitlines() if line.strip() and not line.startswith("Failed in")), "")
     if unknown := re.search(r"Unknown attribute '(\w+)' of type View", text):
-        fields = [name for name in dir(View) if not name.startswith("_")]
+        fields = [name for name in dir(view) if not name.startswith("_")]
         said = f"The search has no {unknown[1]!r}.{suggestion(unknown[1], fields)}"
     elif re.search(r"setitem\(readonly|Cannot modify readonly|Cannot resolve setattr|'NoneType' .* 'args'", text):
         said = ONLY_NOTES

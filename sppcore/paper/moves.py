@@ -125,7 +125,7 @@ def next_phase(search: Search, random: Any) -> None:
         else:
             state["phase"] = TACTICAL_ADD
     if search.rules["next_span"] and state["phase"] in (SPAN_ADD, SPAN_DROP):
-        state["span"] = calls.next_span(search)
+        state["span"] = calls.ask_for_count(search, calls.NEXT_SPAN, search.rules["next_span"], ())
     state["phase_moves"] = 0
     find_candidates(search)
 
@@ -179,7 +179,7 @@ def choose(search: Search, random: Any, tenure: int) -> int:
     rules = search.rules
     refusals = 0
     if rules["refusals"]:
-        refusals = calls.refusals(search, random)
+        refusals = calls.ask_for_count(search, calls.REFUSALS, rules["refusals"], (random,))
     elif rules["log_refusal"]:
         refusals = int(min(math.log(1 - random.random()) / rules["log_refusal"], 1e15))
     if rules["suits"] and (rules["score"] or search.state["phase"] >= TACTICAL_DROP):
@@ -265,11 +265,8 @@ def make_tabu(search: Search, column: int, added: bool) -> None:
 @internal
 def gives_new_best(search: Search, column: int, step: int) -> bool:
     """§5.2, aspiration: whether adding (1) or dropping (-1) a column gives the best plan so far."""
-    state = search.state
-    uncovered, overcovered = counts_after(search, column, step)
-    return (
-        is_plan(search, uncovered, overcovered) and state["cost"] + step * search.columns.costs[column] < state["best"]
-    )
+    (uncovered, overcovered), change = counts_after(search, column, step), step * search.columns.costs[column]
+    return is_plan(search, uncovered, overcovered) and search.state["cost"] + change < search.state["best"]
 
 
 @internal
@@ -289,7 +286,8 @@ def remember_critical_event(search: Search) -> None:
     for column in search.selection.members[: state["size"]]:
         frequency[column] += 1
         state["top_frequency"] = max(state["top_frequency"], frequency[column])
-    calls.show_frequencies(search)
+        if search.rules["hooked"]:  # the hooks have a copy
+            search.lent.frequency[search.lent.order[column]] = frequency[column]
 
 
 @internal

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from sppcore.core.compiled import clock
 from sppcore.core.problem import Problem
 from sppcore.core.run import Run
 from sppcore.paper import hooks, moves
+from sppcore.paper.moves import TRACED
 from sppcore.paper.schedules import spans, tenures
 from sppcore.paper.settings import PaperSettings
 from sppcore.paper.state import Search, prepare
@@ -40,8 +41,10 @@ def search(problem: Problem, settings: PaperSettings, run: Run) -> None:
 
 def _oscillate(reduction: Reduction, gifts: np.ndarray, settings: PaperSettings, run: Run) -> None:
     search, order = prepare(reduction.problem, settings, run.seed)
-    if reduction.problem.n_rows < run.problem.n_rows:
-        search.stands_for[:] = _rows_behind(reduction, run.problem)
+    if reduction.problem.n_rows < run.problem.n_rows:  # a row stands for those that have the same columns left
+        tags = np.random.default_rng(0).integers(2**36, size=reduction.problem.n_columns)
+        alike = Counter((run.problem.matrix @ (reduction.origins @ tags)).tolist())
+        search.stands_for[:] = [alike.pop(tag, 0) for tag in (reduction.problem.matrix @ tags).tolist()]
     search.rules["traced"] = run.trace is not None
     state, sense = search.state, run.problem.sense
     constant = run.problem.cost(reduction.restore(gifts))
@@ -51,7 +54,7 @@ def _oscillate(reduction: Reduction, gifts: np.ndarray, settings: PaperSettings,
         state["best"] = sense * (run.plans[0].cost - constant)
 
     random = np.random.default_rng(run.seed)
-    traces, bests = [np.zeros((0, len(moves.TRACED)))], []
+    traces, bests = [np.zeros((0, len(TRACED)))], []
     try:
         with hooks.attached(search, settings, random):
             for trace, found in _batches(search, settings, random, run):
@@ -70,15 +73,8 @@ def _oscillate(reduction: Reduction, gifts: np.ndarray, settings: PaperSettings,
         if settings.hooks():
             run.notes = {name: array for name, array in search.lent.arrays._asdict().items() if name.endswith("notes")}
         if run.trace is not None:
-            run.trace = _trace_columns(np.concatenate(traces), order, reduction, lambda cost: sense * cost + constant)
-            run.trace["new_best"] = np.isin(np.arange(len(run.trace["cost"])), bests)
-
-
-def _rows_behind(reduction: Reduction, given: Problem) -> np.ndarray:
-    """For each row that is left, how many rows of the given problem have just its columns, of those that are left."""
-    tags = np.random.default_rng(0).integers(2**36, size=reduction.problem.n_columns)
-    alike = Counter((given.matrix @ (reduction.origins @ tags)).tolist())
-    return np.array([alike.pop(tag, 0) for tag in (reduction.problem.matrix @ tags).tolist()])
+            run.trace = _trace(np.concatenate(traces), order, reduction, bests)
+            run.trace["cost"] = sense * run.trace["cost"] + constant
 
 
 def _batches(
@@ -86,7 +82,7 @@ def _batches(
 ) -> Iterator[tuple[np.ndarray, bool]]:
     """Run the compiled loop in short batches. The clock sizes them, which does not change any move."""
     sources = spans(settings) + tenures(settings)
-    trace, size = np.zeros((MOST_MOVES, len(moves.TRACED))), 16
+    trace, size = np.zeros((MOST_MOVES, len(TRACED))), 16
     while True:
         # Iterations can pass without any move, so a budget of moves also allows at most as many of them.
         first = run.iterations
@@ -107,15 +103,9 @@ def _batches(
             return
 
 
-def _trace_columns(
-    lines: np.ndarray, order: np.ndarray, reduction: Reduction, true_cost: Callable[[np.ndarray], np.ndarray]
-) -> dict[str, np.ndarray]:
-    """The trace in the terms of the problem as given. A merged column shows as one of its originals."""
-    trace = {
-        name: line if name == "cost" else line.astype(int) for name, line in zip(moves.TRACED, lines.T, strict=True)
-    }
-    return trace | {
-        "phase": np.array(moves.PHASES, object)[trace["phase"]],
-        "column": reduction.origins.indices[reduction.origins.indptr[order[trace["column"]]]],
-        "cost": true_cost(trace["cost"]),
-    }
+def _trace(lines: np.ndarray, order: np.ndarray, reduction: Reduction, bests: list[int]) -> dict[str, np.ndarray]:
+    """With the columns of the problem as given. A merged column shows as one of its originals."""
+    trace = {name: line.astype(float if name == "cost" else int) for name, line in zip(TRACED, lines.T, strict=True)}
+    trace["phase"] = np.array(moves.PHASES, object)[trace["phase"]]
+    trace["column"] = reduction.origins.indices[reduction.origins.indptr[order[trace["column"]]]]
+    return trace | {"new_best": np.isin(np.arange(len(lines)), bests)}

@@ -178,15 +178,8 @@ class PaperSettings:
             raise InputError(f"ranking must be a function or None, not {self.ranking!r}.")
         if self.restart is not None:
             check_count("restart", self.restart, least=1)
-        for name, least in {
-            "tenure": 1,
-            "drop_tenure": 1,
-            "fixed_span": 0,
-            "p1": 1,
-            "notes": 0,
-            "more_notes": 0,
-        }.items():
-            check_count(name, getattr(self, name), least)
+        for name in ("tenure", "drop_tenure", "fixed_span", "p1", "notes", "more_notes"):
+            check_count(name, getattr(self, name), least=0 if name in ("fixed_span", "notes", "more_notes") else 1)
         check_count("p2", self.p2, least=self.p1)
         for name in ("oscillating_tenure", "aspiration", "critical_turns", "penalty_on_drops", "compile_hooks"):
             check_flag(name, getattr(self, name))
@@ -199,14 +192,14 @@ class PaperSettings:
             check_count(f"The least {name}", limits[0])
             check_count(f"The most {name}", limits[1], least=limits[0])
         for name, hook in self.hooks().items():
-            _check_hook(name, hook)
+            check_hook(name, hook, HOOKS[name])
         check_rules(self.reductions)
         object.__setattr__(self, "reductions", tuple(sorted(set(self.reductions))))
 
 
-def _check_hook(name: str, hook: Any) -> None:
+def check_hook(name: str, hook: Any, arguments: tuple[str, ...]) -> None:
     try:
-        inspect.signature(hook).bind(*HOOKS[name])
+        inspect.signature(hook).bind(*arguments)
     except (TypeError, ValueError):
         given = f"{hook.__name__}{inspect.signature(hook)}" if inspect.isfunction(hook) else repr(hook)
-        raise InputError(f"{name} must be a function of ({', '.join(HOOKS[name])}), not {given}.") from None
+        raise InputError(f"{name} must be a function of ({', '.join(arguments)}), not {given}.") from None

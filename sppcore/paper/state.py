@@ -113,20 +113,9 @@ def prepare(problem: Problem, settings: PaperSettings, seed: int = 0) -> tuple[S
         hooked=bool(settings.hooks()),
         **dict.fromkeys(HOOKS, 0),  # their addresses
     )
-    counters = (
-        "phase",
-        "phase_moves",
-        "iteration",
-        "improved",
-        "size",
-        "overcovered",
-        "top_frequency",
-        "span",
-        "tenure",
-        "moves",
-        "hook",  # which is running, counted from 1
-        "taken",  # of the "given" columns of a hook's start, which are -1 in a built-in one
-    )
+    counters = ["phase", "phase_moves", "iteration", "improved", "size", "overcovered", "top_frequency", "span"]
+    counters += ["tenure", "moves", "hook"]  # the hook that is running, counted from 1
+    counters += ["taken"]  # of the "given" columns of a hook's start, which are -1 in a built-in one
     costs = {"cost": 0.0, "best": np.inf, "worth": np.inf}
     state = record(**dict.fromkeys(counters, 0), given=-1, uncovered=problem.n_rows, faults=-NEVER, **costs)
     bits = RowBits(*_row_bits(starts, rows, problem.n_rows))
@@ -141,25 +130,13 @@ def _lend(
 ) -> Lent:
     count = problem.n_columns
     chosen, moved, frequency = np.zeros(count, bool), np.full(count, NEVER), np.zeros(count, np.int64)
-    sizes = np.diff(problem.matrix.indptr).astype(np.int64)
-    arrays = Arrays(
-        cost=_read_only(problem.sense * problem.costs),
-        size=_read_only(sizes),
-        ratio=_read_only(ratios),
-        chosen=_read_only(chosen),
-        moved=_read_only(moved),
-        frequency=_read_only(frequency),
-        coverage=_read_only(coverage),
-        column_notes=np.zeros(count),
-        row_notes=np.zeros(problem.n_rows),
-        more_column_notes=_notes("more_notes", settings.more_notes, count),
-        more_row_notes=_notes("more_notes", settings.more_notes, problem.n_rows),
-        notes=_notes("notes", settings.notes),
-        row_lists=_lists(problem.matrix),
-        column_lists=_lists(problem.matrix.tocsr()),
-        stream=np.random.SeedSequence([seed, 1]).generate_state(1, np.uint64),
-        ranking=_read_only(order.astype(np.int64)),
-    )
+    costs, sizes = problem.sense * problem.costs, np.diff(problem.matrix.indptr).astype(np.int64)
+    shown = map(_read_only, (costs, sizes, ratios, chosen, moved, frequency, coverage))
+    more_notes = [_notes("more_notes", settings.more_notes, size) for size in (count, problem.n_rows)]
+    notes = np.zeros(count), np.zeros(problem.n_rows), *more_notes, _notes("notes", settings.notes)
+    lists = _lists(problem.matrix), _lists(problem.matrix.tocsr())
+    stream = np.random.SeedSequence([seed, 1]).generate_state(1, np.uint64)
+    arrays = Arrays._make([*shown, *notes, *lists, stream, _read_only(order.astype(np.int64))])
     ranks = np.full(count, -1)
     ranks[order] = np.arange(len(order))
     asked, answers = np.zeros(count + 1, np.uint32), np.zeros(count + 1)

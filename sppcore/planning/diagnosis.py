@@ -57,16 +57,12 @@ class Diagnosis:
         who = "no column covers" if self.problem.row_lower.max(initial=0) <= 1 else "too few columns cover"
         total = "objective" if self.problem.sign < 0 or self.problem.constant else "cost"
         lines = [f"rows that {who}: {listing(content['missing_rows'], 50) or 'none'}"]
-        for title, plan in (
-            ("cheapest cover", content["cover"]),
-            ("fewest rows open", content["fewest_open"]),
-        ):
+        for title, plan in (("cheapest cover", content["cover"]), ("fewest rows open", content["fewest_open"])):
             if plan is None:
                 lines.append(f"{title}: none found")
                 continue
-            lines.append(
-                f"{title}: {total} {plan['objective']:.15g} ({'proved' if plan['proved'] else 'the best found'})"
-            )
+            status = "proved" if plan["proved"] else "the best found"
+            lines.append(f"{title}: {total} {plan['objective']:.15g} ({status})")
             for field in ("columns", "open_rows", "overcovered_rows"):
                 lines += [f"  {field.replace('_', ' ')}: {listing(plan[field], 50)}"] * bool(plan[field])
         return "\n".join(lines)
@@ -90,12 +86,10 @@ def diagnose(problem: Problem, **options: Any) -> Diagnosis:
     sizes = np.isfinite(upper).astype(np.int32) @ matrix
     most = upper[np.isfinite(upper)].sum() * (abs(costs) / np.maximum(sizes, 1)).max(initial=0)
     dear = np.ceil(2 * (most + abs(costs)[sizes == 0].sum()) + 1)
-    slack = sparse.eye_array(len(rows), dtype=np.int8, format="csc")[
-        :, np.repeat(np.arange(len(rows)), lower.astype(int))
-    ]
-    count = slack.shape[1]
-    limits = [replace(limit, weights=np.append(limit.weights, np.zeros(count))) for limit in problem.limits]
-    matrix, costs = sparse.hstack([matrix, slack]), np.append(costs, np.full(count, dear))
+    lacking = np.repeat(np.arange(len(rows)), lower.astype(int))
+    slack = sparse.eye_array(len(rows), dtype=np.int8, format="csc")[:, lacking]
+    limits = [replace(limit, weights=np.pad(limit.weights, (0, len(lacking)))) for limit in problem.limits]
+    matrix, costs = sparse.hstack([matrix, slack]), np.append(costs, np.full(len(lacking), dear))
     fewest = solve(Problem(matrix, costs, row_lower=lower, row_upper=upper, limits=limits), **options)
     return Diagnosis(problem, missing, _fallback(problem, cover), _fallback(problem, fewest))
 
@@ -105,8 +99,6 @@ def _fallback(problem: Problem, result: Result) -> Fallback | None:
         return None
     columns = [column for column in result.columns if column < problem.n_columns]
     coverage = problem.coverage(columns)
-    rows = (
-        np.flatnonzero(coverage < problem.row_lower).tolist(),
-        np.flatnonzero(coverage > problem.row_upper).tolist(),
-    )
-    return Fallback(columns, problem.cost(columns), *rows, result.status == "optimal")
+    open_rows = np.flatnonzero(coverage < problem.row_lower).tolist()
+    overcovered = np.flatnonzero(coverage > problem.row_upper).tolist()
+    return Fallback(columns, problem.cost(columns), open_rows, overcovered, result.status == "optimal")

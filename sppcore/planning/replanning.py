@@ -1,7 +1,5 @@
 """Solve again from an old plan after a disruption."""
 
-from __future__ import annotations
-
 import math
 import warnings
 from collections import Counter
@@ -16,9 +14,10 @@ from scipy import sparse
 from sppcore.core.arguments import warn_of_numbers
 from sppcore.core.errors import InputError, check_choice, listing
 from sppcore.core.limits import Limit
+from sppcore.core.method import seconds_for
 from sppcore.core.problem import RANGES, Problem
 from sppcore.core.result import Plan, Result, columns_in
-from sppcore.solver import seconds_for, solve
+from sppcore.solver import solve
 
 REPAIR_ITERATIONS = 20
 NewPairings = Problem | Mapping[str, tuple[float, Iterable[str]]] | None
@@ -110,9 +109,8 @@ def replan(
     result = _solve_near(changed, was, np.flatnonzero(fixed[~gone]).tolist(), float(change_price), options)
     before, after = names[old].tolist(), [str(name) for name in result.labels]
     kept = set(before) & set(after)
-    dropped, added = (
-        [name for name in side if name not in kept and result.cost is not None] for side in (before, after)
-    )
+    changes = set() if result.cost is None else set(before) ^ set(after)
+    dropped, added = ([name for name in side if name in changes] for side in (before, after))
     price = change_price * (len(dropped) + len(added))
     old_cost = problem.sign * changed.sign * problem.cost(old) + 0.0
     return Replanned(result, [name for name in before if name in kept], dropped, added, old_cost, float(price))
@@ -151,9 +149,8 @@ def _grown(problem: Problem, flights: Iterable[str], pairings: NewPairings) -> P
     limits = []
     for limit in problem.limits:
         if extra.n_columns and limit.name not in given and (limit.weights != 1).any():
-            raise InputError(
-                f"The new pairings have no weights for the limit on {limit.name}. Give them that limit too."
-            )
+            advice = "Give them that limit too."
+            raise InputError(f"The new pairings have no weights for the limit on {limit.name}. {advice}")
         limits.append(replace(limit, weights=np.append(limit.weights, given.get(limit.name, np.ones(extra.n_columns)))))
     return problem.replace(
         matrix=sparse.hstack([old, new]),
@@ -174,10 +171,8 @@ def _counts_columns(problem: Problem) -> np.ndarray:
 
 def _from_mapping(pairings: Mapping[str, tuple[float, Iterable[str]]]) -> Problem:
     try:
-        sets, costs = (
-            {name: flights for name, (_, flights) in pairings.items()},
-            [cost for cost, _ in pairings.values()],
-        )
+        sets = {name: flights for name, (_, flights) in pairings.items()}
+        costs = [cost for cost, _ in pairings.values()]
     except (AttributeError, TypeError, ValueError):
         raise InputError("Give add_pairings as a Problem, or as {name: (cost, flights)}.") from None
     with warnings.catch_warnings(action="ignore"):  # new pairings may well share a flight, which is then no depot
@@ -215,19 +210,13 @@ def _around(problem: Problem, taken: list[int]) -> tuple[Problem, np.ndarray]:
 
 def _solve_near(problem: Problem, was: np.ndarray, fixed: list[int], price: float, options: dict[str, Any]) -> Result:
     if clashes := np.flatnonzero(problem.coverage(fixed) > problem.row_upper).tolist():
-        many = (
-            "More than one fixed pairing covers"
-            if set(problem.row_upper[clashes]) == {1}
-            else "Too many fixed pairings cover"
-        )
+        once = set(problem.row_upper[clashes]) == {1}
+        many = "More than one fixed pairing covers" if once else "Too many fixed pairings cover"
         raise InputError(f"{many} {listing([*map(problem.row_label, clashes)])}.")
     rest, free = _around(problem.replace(costs=problem.costs + problem.sense * price * np.where(was, -1, 1)), fixed)
     limit = seconds_for(options.get("time_limit"), options.get("iterations"))
     start, spent, interrupted = _repaired(rest, np.flatnonzero(was[free]).tolist(), options | {"time_limit": limit})
-    options = options | {
-        "start": None if start is None else Plan(rest.cost(set(start)), sorted(start)),
-        "time_limit": 0 if interrupted else max(limit - spent, 0),
-    }
+    options = options | {"start": start, "time_limit": 0 if interrupted else max(limit - spent, 0)}
     result = solve(rest, **options)
     result = replace(result, stop_reason="interrupted") if interrupted else result
 
@@ -243,29 +232,22 @@ def _solve_near(problem: Problem, was: np.ndarray, fixed: list[int], price: floa
     if price:  # the earlier costs include the prices of changes
         history = [step._replace(cost=alternatives[0].cost) for step in history[-1:]]
     message = result.message and result.message + " That is with the fixed pairings in place." * bool(fixed)
-    seconds = result.seconds + spent
-    return replace(
-        result,
-        problem=problem,
-        alternatives=alternatives,
-        bound=bound,
-        seconds=seconds,
-        history=history,
-        message=message,
-    )
+    result = replace(result, seconds=result.seconds + spent, history=history, message=message)
+    return replace(result, problem=problem, alternatives=alternatives, bound=bound)
 
 
-def _repaired(problem: Problem, old: list[int], options: dict[str, Any]) -> tuple[list[int] | None, float, bool]:
+def _repaired(problem: Problem, old: list[int], options: dict[str, Any]) -> tuple[Plan | None, float, bool]:
     """The old plan if it is valid; else, if a short search can, with its open rows filled.
 
     Also the seconds that this took, and whether Ctrl-C ended it.
     """
     if not problem.violations(old):
-        return old, 0.0, False
+        return Plan(problem.cost(set(old)), old), 0.0, False
     crowded = problem.coverage(old) > problem.row_upper
     sound = [column for column in old if not crowded[problem.rows_of(column)].any()]
     rest, free = _around(problem, sound)
     passed = {name: options[name] for name in ("method", "seed", "settings") if name in options}
     filling = solve(rest, time_limit=options["time_limit"] / 4, iterations=REPAIR_ITERATIONS, progress=False, **passed)
-    start = [*sound, *free[filling.columns].tolist()]
-    return None if problem.violations(start) else start, filling.seconds, filling.stop_reason == "interrupted"
+    start = sorted([*sound, *free[filling.columns].tolist()])
+    plan = None if problem.violations(start) else Plan(problem.cost(set(start)), start)
+    return plan, filling.seconds, filling.stop_reason == "interrupted"

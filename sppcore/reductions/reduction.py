@@ -10,7 +10,7 @@ from scipy import sparse
 
 from sppcore.core.errors import InputError
 from sppcore.core.problem import Problem
-from sppcore.reductions.rules import RULES, Change, Matrix
+from sppcore.reductions.rules import RULES, Matrix
 
 ALL_RULES = (1, 2, 3, 4, 5)
 
@@ -75,7 +75,15 @@ def reduce(problem: Problem, rules: Collection[int] = ALL_RULES, stop: Callable[
         if not (change.rows.any() or change.columns.any()):
             continue
         forced = np.append(forced, origins[:, change.forced].indices)
-        matrix, costs, origins = _apply(change, matrix, costs, origins)
+        kept = np.flatnonzero(~change.columns)
+        if len(change.merged):
+            into, away = change.merged.T
+            sums = _selection(kept, len(costs))
+            sums += sparse.csc_array((np.ones(len(into), bool), (away, np.searchsorted(kept, into))), sums.shape)
+            matrix, costs, origins = (matrix @ sums).sorted_indices(), costs @ sums, origins @ sums
+        elif len(kept) < len(costs):
+            matrix, costs, origins = matrix[:, kept], costs[kept], origins[:, kept]
+        matrix = matrix[~change.rows] if change.rows.any() else matrix
         rows, columns = removed[rule]
         removed[rule] = rows + int(change.rows.sum()), columns + int(change.columns.sum())
         view = Matrix(matrix, costs, stop)
@@ -89,17 +97,3 @@ def reduce(problem: Problem, rules: Collection[int] = ALL_RULES, stop: Callable[
 def _selection(originals: np.ndarray, count: int) -> sparse.csc_array:
     size = len(originals)
     return sparse.csc_array((np.ones(size, bool), originals, np.arange(size + 1)), shape=(count, size))
-
-
-def _apply(
-    change: Change, matrix: sparse.csc_array, costs: np.ndarray, origins: sparse.csc_array
-) -> tuple[sparse.csc_array, np.ndarray, sparse.csc_array]:
-    kept = np.flatnonzero(~change.columns)
-    if len(change.merged):
-        into, away = change.merged.T
-        sums = _selection(kept, len(costs))
-        sums += sparse.csc_array((np.ones(len(into), bool), (away, np.searchsorted(kept, into))), sums.shape)
-        matrix, costs, origins = (matrix @ sums).sorted_indices(), costs @ sums, origins @ sums
-    elif len(kept) < len(costs):
-        matrix, costs, origins = matrix[:, kept], costs[kept], origins[:, kept]
-    return (matrix[~change.rows] if change.rows.any() else matrix), costs, origins

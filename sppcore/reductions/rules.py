@@ -120,13 +120,7 @@ def blocking_columns(view: Matrix) -> Change:
     return change
 
 
-RULES = {
-    1: duplicate_columns,
-    2: single_column_rows,
-    3: dominated_rows,
-    4: nearly_equal_rows,
-    5: blocking_columns,
-}
+RULES = {1: duplicate_columns, 2: single_column_rows, 3: dominated_rows, 4: nearly_equal_rows, 5: blocking_columns}
 
 
 @inlined
@@ -160,14 +154,6 @@ def _lacking(incidence: Incidence, row: int, other: int, most: int) -> tuple[int
             if count > most:
                 break
     return count, last
-
-
-@inner
-def _shared_rows(incidence: Incidence, column: int, other: int) -> int:
-    count = 0
-    for row in _rows_of(incidence, column):
-        count += _covers(incidence, other, row)
-    return count
 
 
 @compiled
@@ -218,7 +204,8 @@ def _mark_nearly_equal(
                 if partner[first] < 0 and partner[second] < 0:
                     partner[first], partner[second] = second, first
                     gone_rows[other] = gone[second] = True
-                    gone[first] = _shared_rows(incidence, first, second) > 0
+                    for its in _rows_of(incidence, first):  # if the two overlap, no plan holds either
+                        gone[first] |= _covers(incidence, second, its)
 
 
 @inner

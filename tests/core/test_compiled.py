@@ -67,6 +67,12 @@ def test_the_cache_is_never_wrong(edited, tmp_path):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="limits the size of files")
+def test_a_constant_that_is_set_at_run_time_stays_in_its_process(edited):
+    setting = "import sppcore.caller; sppcore.caller.ANSWER = 2"
+    assert [edited(60, first=setting)[0], edited(60)[0], edited(60, first=setting)[0]] == [2, 60, 2]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="limits the size of files")
 @pytest.mark.parametrize(
     "change",
     [

@@ -173,3 +173,22 @@ def test_a_subpackage_after_import():
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert done.stdout == f"{datasets.load('small').n_rows} root_prices\n"
     assert "plots" not in sppcore.__all__
+
+
+@pytest.mark.parametrize(
+    "shuffled", [lambda frame: frame, lambda frame: frame.sort_values("North"), lambda frame: frame[frame.id != 4]]
+)
+def test_a_column_of_ids_is_never_a_site(shuffled):
+    frame = shuffled(pd.DataFrame({"id": [3, 4, 9], "North": [9, 5, 1], "South": [1, 5, 9]}))
+    problem = Problem.from_distances(frame, 5)
+    assert (problem.column_names, problem.row_names) == (("North", "South"), tuple(map(str, frame.id)))
+    with pytest.warns(UserWarning, match="The numbers of id were taken for distances"):
+        Problem.from_distances(frame[["North", "id", "South"]], 5)
+
+
+def test_a_masked_distance_is_out_of_reach_and_a_float32_at_the_limit_within():
+    masked = np.ma.array([[1, 1], [1, 1]], mask=[[0, 1], [0, 0]])
+    assert Problem.from_distances(masked, 5).matrix.toarray().tolist() == [[1, 0], [1, 1]]
+    table = np.float32([[0.1, 0.1000001], [0.2, 0.1]])
+    for given in (table, pd.DataFrame(table), pd.DataFrame(table).astype({0: "Float32"})):
+        assert Problem.from_distances(given, 0.1).matrix.toarray().tolist() == [[1, 0], [0, 1]]

@@ -4,6 +4,7 @@ import io
 import lzma
 import zipfile
 
+import numpy as np
 import pytest
 
 from sppcore import InputError, Problem, read
@@ -91,3 +92,13 @@ def test_a_missing_file_and_a_folder(tmp_path):
 def test_a_whole_cost_of_any_length_keeps_its_value(cost, tmp_path):
     (tmp_path / "big.txt").write_text(f"2 1\n{cost} 2 1 2\n")
     assert read(tmp_path / "big.txt", format="orlib").costs.tolist() == [float(cost)]
+
+
+def test_a_header_that_counts_one_too_many_blames_no_other_layout(tmp_path):
+    random, path = np.random.default_rng(0), tmp_path / "header.txt"
+    for _ in range(200):
+        columns = [random.choice(4, random.integers(1, 4), replace=False) + 1 for _ in range(12)]
+        lines = [" ".join(map(str, [random.integers(1, 10), len(rows), *rows])) for rows in columns]
+        path.write_text("\n".join(["4 13", *lines]))
+        with pytest.raises(InputError, match=r"Line 13: The file ends in column 13 of 13.*in the orlib layout"):
+            read(path)

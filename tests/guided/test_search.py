@@ -3,6 +3,7 @@ from dataclasses import fields
 import numpy as np
 import pytest
 from assignments import assignment
+from tune import tune
 
 from sppcore import GuidedSettings, InputError, Limit, Problem, datasets, solve
 
@@ -79,7 +80,7 @@ def test_running_out_of_memory_keeps_the_plans(threads, hard, monkeypatch):
 
 def test_plans_that_must_differ_stop_before_their_limits_fill_the_memory(monkeypatch):
     problem = datasets.load("small")
-    monkeypatch.setattr("sppcore.guided.diverse.MOST_WEIGHTS", 2 * problem.n_columns)
+    tune(monkeypatch, "search", MOST_WEIGHTS=2 * problem.n_columns)
     result = solve(problem, alternatives=10, min_difference=4)
     assert (len(result.alternatives), result.stop_reason, result.alternatives_proved) == (3, "out of memory", False)
 

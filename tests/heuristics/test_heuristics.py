@@ -12,7 +12,7 @@ from scipy.optimize import linprog
 from sppcore import InputError, Limit, Problem, datasets
 from sppcore.core.run import Run
 from sppcore.experiments import run_grid
-from sppcore.heuristics import chu_beasley, frame, genetic, priced_tabu, wedelin
+from sppcore.heuristics import EDITION_1_0, chu_beasley, frame, genetic, priced_tabu, wedelin
 from sppcore.heuristics.prices import set_prices
 
 each_method = pytest.mark.parametrize("method", [priced_tabu, genetic, wedelin])
@@ -108,10 +108,10 @@ def test_a_run_stops_at_whichever_check_finds_its_time_spent(method, monkeypatch
 @pytest.mark.parametrize(
     ("problem", "options", "message"),
     [
-        (TRIANGLE.replace(kind="cover"), {}, "of the kind 'cover'. Use sppcore.solve"),
-        (TRIANGLE.replace(kind="pack"), {}, "of the kind 'pack'"),
-        (Problem([[1, 1]], [1, 1], row_lower=[2], row_upper=[2]), {}, "of the kind 'mixed'"),
-        (TRIANGLE.replace(limits=[Limit(upper=2)]), {}, "has side limits"),
+        (TRIANGLE.replace(kind="cover"), {}, "cannot honour covering or packing. Use sppcore.solve"),
+        (TRIANGLE.replace(kind="pack"), {}, "covering or packing"),
+        (Problem([[1, 1]], [1, 1], row_lower=[2], row_upper=[2]), {}, "rows of mixed kinds"),
+        (TRIANGLE.replace(limits=[Limit(upper=2)]), {}, "cannot honour side limits"),
         ("toy", {}, "takes a Problem, not str"),
         (TRIANGLE, {"seed": -1}, "seed must be"),
         (TRIANGLE, {"iterations": 1.5}, "iterations must be"),
@@ -127,7 +127,10 @@ def test_what_it_cannot_honour_is_refused(method, problem, options, message):
 @pytest.mark.parametrize(
     ("method", "names"),
     [
-        (priced_tabu, "moves price_rounds width tactical growth fading tenure spell"),
+        (
+            priced_tabu,
+            "moves price_rounds width tactical growth fading tenure spell trimming closing trip leeway legacy",
+        ),
         (genetic, "population matching flips remedies remedied_rows restart"),
         (wedelin, "theta kappa pace delta noise"),
     ],
@@ -161,18 +164,18 @@ def test_the_prices_come_near_the_bound_of_the_lp():
 
 
 @pytest.mark.parametrize("without", [{"price_rounds": 0}, {"growth": None}, {"fading": None}])
-def test_priced_tabu_needs_its_prices_and_a_memory_that_fades(without):
+def test_the_search_of_1_0_needs_its_prices_and_a_memory_that_fades(without):
     problem = datasets.load("bed120")
-    best = priced_tabu(problem, iterations=20_000).cost
+    best = priced_tabu(problem, iterations=20_000, **EDITION_1_0).cost
     assert best <= 1.002 * float(datasets.test_bed().loc["bed120", "best"])
-    assert (priced_tabu(problem, iterations=20_000, **without).cost or np.inf) > best
+    assert (priced_tabu(problem, iterations=20_000, **EDITION_1_0 | without).cost or np.inf) > best
 
 
 def test_a_tactical_add_finds_the_column_that_fits_far_down_the_list():
     """The dear singles rank behind the pairs, and no odd set of rows has a partition without one."""
     pairs = [list(pair) for pair in combinations(range(41), 2)]
     problem = Problem.from_sets(pairs + [[row] for row in range(41)], [1] * len(pairs) + [2] * 41)
-    budget = {"iterations": 300, "width": 1, "price_rounds": 0, "growth": 1}
+    budget = EDITION_1_0 | {"iterations": 300, "width": 1, "price_rounds": 0, "growth": 1}
     found = [priced_tabu(problem, seed=seed, **budget).history[0].iteration for seed in range(5)]
     blind = [priced_tabu(problem, seed=seed, tactical=False, **budget).history for seed in range(5)]
     assert sum(found) < sum(history[0].iteration if history else 300 for history in blind) / 2
@@ -186,8 +189,8 @@ def test_a_switch_changes_the_search(change):
 
 def test_a_spell_of_long_tenure_breaks_a_cycle():
     problem, best = datasets.load("bed083"), float(datasets.test_bed().loc["bed083", "best"])
-    assert priced_tabu(problem, iterations=20_000, spell=None).cost > best
-    assert {priced_tabu(problem, iterations=20_000, seed=seed).cost for seed in range(3)} == {best}
+    assert priced_tabu(problem, iterations=20_000, spell=None, **EDITION_1_0).cost > best
+    assert {priced_tabu(problem, iterations=20_000, seed=seed, **EDITION_1_0).cost for seed in range(3)} == {best}
 
 
 def test_a_budget_of_moves_ends_with_the_drops_of_its_last_add():

@@ -30,6 +30,6 @@ def test_faults_are_counted_in_the_problem_as_given():
     assert (solve(thrice).faults, solve(MEDIUM, iterations=5).faults) == (None, 0)
 
 
-def test_only_the_paper_s_method_counts_moves():
-    with pytest.raises(InputError, match="Only the method 'paper' counts moves"):
+def test_guided_counts_no_moves():
+    with pytest.raises(InputError, match=r"cannot honour a budget of moves. Use the method 'paper' or 'priced_tabu'"):
         solve(MEDIUM, moves=10)

@@ -4,9 +4,8 @@ import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import UTC, date, datetime, timedelta, tzinfo
-from typing import NamedTuple
 
-from sppcore.core.errors import InputError, listing, option
+from sppcore.core.errors import InputError, listing, located, option
 from sppcore.crew.readers.columns import is_block_time, named
 from sppcore.crew.readers.dates import Dated
 from sppcore.crew.readers.lines import LOCAL_TIME, UTC_TIME, End
@@ -23,24 +22,12 @@ AS_LOCAL, AS_ONE_CLOCK = option("zones", "local"), option("zones", "one-clock")
 WITH_A_TABLE = "a table of airports and zones, as zones= (--zones TABLE)"
 
 
-class Span(NamedTuple):
-    """A flight's departure and arrival in minutes, with each one's offset from UTC where that is known."""
-
-    departure: int
-    arrival: int
-    offsets: tuple[int | None, int | None]
+# A flight's departure and arrival in minutes, and each one's offset from UTC where that is known.
+Span = tuple[int, int, tuple[int | None, int | None]]
 
 
 class Clock:
-    """How the times of one timetable are read.
-
-    Attributes
-    ----------
-    converts
-        Whether times are converted to UTC, or else are on one clock as they stand.
-    how
-        That, in words, with the reason.
-    """
+    """How a timetable's times are read: whether it ``converts`` them to UTC, and ``how``, in words with the reason."""
 
     def __init__(self, flights: Sequence[Dated], zones: Zones, of_calendar: bool) -> None:
         self.flights, self.zones, self.of_calendar = flights, zones, of_calendar
@@ -58,20 +45,16 @@ class Clock:
             self._check_zones()
         spans = []
         for flight in self.flights:
-            try:
+            with located(flight.line.place):
                 spans.append(self._span(flight))
-            except InputError as error:
-                raise InputError(f"{flight.line.place}: {error}") from None
         if self.doubt:
             warnings.warn(self.doubt, stacklevel=4)
         self._check_durations(spans)
         return spans
 
     def _decide(self) -> tuple[bool, str]:
-        has_zones, clocks = (
-            any(end.zone for end in self.ends),
-            {end.clock for end in self.ends if end.minutes is not None},
-        )
+        has_zones = any(end.zone for end in self.ends)
+        clocks = {end.clock for end in self.ends if end.minutes is not None}
         if self.zones.one_clock and not has_zones:
             return False, "taken as on one clock"
         if clocks == {UTC_TIME}:
@@ -81,12 +64,10 @@ class Clock:
             return True, "local, converted to UTC"
         contrast = self._contrast()
         if LOCAL_TIME in clocks:
-            unknown = self._unknown()
+            unknown = self._unknown(self.ends)
             if len(unknown) == len({end.airport for end in self.ends}) and UTC_TIME not in clocks:
-                self.doubt = (
-                    f"The times are local, but the zones of {listing(unknown, 5)} are not known, so all were taken as "
-                    f"on one clock. Give {WITH_A_TABLE}, or say {AS_ONE_CLOCK}."
-                )
+                doubt = f"The times are local, but the zones of {listing(unknown, 5)} are not known"
+                self.doubt = f"{doubt}, so all were taken as on one clock. Give {WITH_A_TABLE}, or say {AS_ONE_CLOCK}."
             elif contrast or unknown or UTC_TIME in clocks:
                 return True, "local, as the file says; converted to UTC"
         elif contrast:
@@ -95,10 +76,8 @@ class Clock:
                 return True, "local, as the durations show; converted to UTC"
             if as_they_stand > max(as_local, timed / 2):
                 return False, "on one clock, as the durations show"
-            self.doubt = (
-                f"The times were taken as on one clock, but {contrast}. "
-                f"If they are local, say {AS_LOCAL}; if not, {AS_ONE_CLOCK}."
-            )
+            advice = f"If they are local, say {AS_LOCAL}; if not, {AS_ONE_CLOCK}."
+            self.doubt = f"The times were taken as on one clock, but {contrast}. {advice}"
         return False, "taken as on one clock"
 
     def _zone(self, end: End) -> tzinfo | None:
@@ -113,19 +92,16 @@ class Clock:
         """The minute of the calendar at which to ask a zone for its offset."""
         return minute if self.of_calendar else DAY * SOME_MONDAY
 
-    def _unknown(self) -> list[str]:
-        return list(dict.fromkeys(end.airport for end in self.ends if end.clock != UTC_TIME and not self._zone(end)))
+    def _unknown(self, ends: list[End]) -> list[str]:
+        return list(dict.fromkeys(end.airport for end in ends if end.clock != UTC_TIME and not self._zone(end)))
 
     def _offsets(self, flight: Dated) -> list[int | None]:
         """Roughly, the offset at each end, if its time were local."""
         departure, arrival = flight.line.departure, flight.line.arrival
         leaves = DAY * flight.day + (departure.minutes or 0)
         lands = leaves + ((arrival.minutes or 0) - (departure.minutes or 0) + DAY // 4) % DAY - DAY // 4
-        zones = self._zone(departure), self._zone(arrival)
-        return [
-            offsets_at(zone, self._dated(wall))[0] if zone else None
-            for zone, wall in zip(zones, (leaves, lands), strict=True)
-        ]
+        ends = (self._zone(departure), leaves), (self._zone(arrival), lands)
+        return [offsets_at(zone, self._dated(wall))[0] if zone else None for zone, wall in ends]
 
     def _contrast(self) -> str | None:
         """In words, why the local times of the known airports would not be on one clock."""
@@ -148,11 +124,8 @@ class Clock:
         """How many durations fit the times as local ones, and as they stand; and how many could be tried."""
         as_local = as_they_stand = timed = 0
         for flight in self.flights:
-            line = flight.line
-            if line.duration is None or line.arrival.minutes is None:
-                continue
-            here, there = self._offsets(flight)
-            if here is not None and there is not None:
+            line, (here, there) = flight.line, self._offsets(flight)
+            if line.duration and line.arrival.minutes is not None and here is not None and there is not None:
                 excess = line.arrival.minutes - (line.departure.minutes or 0) - line.duration.minutes
                 as_local += _is_near_whole_days(excess - there + here)
                 as_they_stand += _is_near_whole_days(excess)
@@ -161,24 +134,19 @@ class Clock:
 
     def _check_that_all_are_zoned(self) -> None:
         places: dict[bool, str] = {}  # of the first time that says which clock it is on, and the first that does not
-        for flight in () if self.zones.local else self.flights:
-            for end in (flight.line.departure, flight.line.arrival):
-                if end.minutes is not None:
-                    places.setdefault(end.clock is None, flight.line.place)
+        for line in (flight.line for flight in self.flights if not self.zones.local):
+            for end in (end for end in (line.departure, line.arrival) if end.minutes is not None):
+                places.setdefault(end.clock is None, line.place)
         if len(places) > 1:
             first, second = places.values()
-            raise InputError(
-                f"{second}: Only some times have an offset from UTC; compare {first}. "
-                f"If the others are local, say {AS_LOCAL}."
-            )
+            advice = f"If the others are local, say {AS_LOCAL}."
+            raise InputError(f"{second}: Only some times have an offset from UTC; compare {first}. {advice}")
 
     def _check_zones(self) -> None:
         local = [end for end in self.ends if end.clock != UTC_TIME and end.minutes is not None]
-        if unknown := list(dict.fromkeys(end.airport for end in local if not self._zone(end))):
-            raise InputError(
-                f"The times are local, but the zone of {listing(unknown, 5)} is not known. Give {WITH_A_TABLE}. "
-                f"If all times are on one clock, say {AS_ONE_CLOCK}."
-            )
+        if unknown := self._unknown(local):
+            advice = f"Give {WITH_A_TABLE}. If all times are on one clock, say {AS_ONE_CLOCK}."
+            raise InputError(f"The times are local, but the zone of {listing(unknown, 5)} is not known. {advice}")
         others = {end.airport for end in local if not end.zone and end.airport.casefold() not in self.zones.table}
         if self.zones.table and others:
             found = listing([f"{airport} ({self.zones.of(airport)})" for airport in sorted(others)], 5)
@@ -187,10 +155,8 @@ class Clock:
             zones = [zone for zone in {self._zone(end) for end in self.ends} if zone]
             zones += [UTC] * any(end.clock == UTC_TIME for end in self.ends)
             weeks = (DAY * (SOME_MONDAY + 7 * week) for week in range(52))
-            differences = {
-                tuple(offset_at_utc(zone, at) - offset_at_utc(zones[0], at) for zone in zones) for at in weeks
-            }
-            if len(differences) > 1:
+            gaps = {tuple(offset_at_utc(zone, at) - offset_at_utc(zones[0], at) for zone in zones) for at in weeks}
+            if len(gaps) > 1:
                 raise InputError(f"Summer time makes these local times depend on the date. Give it with {PERIOD}.")
 
     def _span(self, flight: Dated) -> Span:
@@ -206,20 +172,18 @@ class Clock:
             pairs = [pair for pair in pairs if abs(pair[1] - pair[0] - line.duration.minutes) < DURATION_SLACK] or pairs
         if len(pairs) > 1:
             airport = (line.departure if pairs[0][0] != pairs[-1][0] else line.arrival).airport
-            raise InputError(
-                f"Its time at {airport} is ambiguous: it comes twice, as the clocks go back from daylight saving time "
-                f"around {date.fromordinal(flight.day)}. Write it with its offset, like 01:30-04:00."
-            )
+            why = f"as the clocks go back from daylight saving time around {date.fromordinal(flight.day)}"
+            advice = "Write it with its offset, like 01:30-04:00."
+            raise InputError(f"Its time at {airport} is ambiguous: it comes twice, {why}. {advice}")
         if not pairs:
             raise self._not_after(flight)
         [(leaves, lands)] = pairs
         if lands - leaves > LONGEST_FLIGHT:
             when = f", on {line.arrival.date}" * bool(line.arrival.date)
-            raise InputError(
-                f"It arrives {(lands - leaves) // DAY:,} days after it departs{when}. If the two dates begin and "
-                "end a season, name them as first_date and last_date in columns= (--column)."
-            )
-        return Span(leaves, lands, (self._shown(line.departure, leaves), self._shown(line.arrival, lands)))
+            advice = "name them as first_date and last_date in columns= (--column)"
+            fault = f"It arrives {(lands - leaves) // DAY:,} days after it departs{when}."
+            raise InputError(f"{fault} If the two dates begin and end a season, {advice}.")
+        return leaves, lands, (self._shown(line.departure, leaves), self._shown(line.arrival, lands))
 
     def _moments(self, end: End, wall: int, strict: bool = True) -> list[int]:
         """The moments at which an end's clock shows this time. There are two where the clocks go back."""
@@ -228,10 +192,8 @@ class Clock:
             return [wall]
         before, after = offsets_at(zone, self._dated(wall))
         if before < after and strict:
-            shown = datetime.min + timedelta(minutes=wall - DAY)
-            raise InputError(
-                f"{shown:%Y-%m-%d %H:%M} does not exist at {end.airport}: the clocks skip it for daylight saving time."
-            )
+            shown = f"{datetime.min + timedelta(minutes=wall - DAY):%Y-%m-%d %H:%M}"
+            raise InputError(f"{shown} does not exist at {end.airport}: the clocks skip it for daylight saving time.")
         return sorted({wall - before, wall - after})
 
     def _arrivals(self, flight: Dated, departure: int) -> list[int]:
@@ -265,10 +227,8 @@ class Clock:
         if line.duration:
             return InputError(f"{fault}, and so does not fit the duration. {self._about_durations(flight)}")
         unsure = f" If the times are local, give {WITH_A_TABLE}." * (not self.converts and None in (here, there))
-        converted = ", once both are in UTC" * self.converts
-        return InputError(
-            f"{fault}{converted}.{unsure} If it is on a later day, give its date or write it like 06:30+1."
-        )
+        fault += ", once both are in UTC" * self.converts
+        return InputError(f"{fault}.{unsure} If it is on a later day, give its date or write it like 06:30+1.")
 
     def _shown(self, end: End, moment: int) -> int | None:
         """The offset of the airport's local time. A time's own offset may be that of a head office."""
@@ -278,19 +238,14 @@ class Clock:
         return offset_at_utc(zone, self._dated(moment)) if zone else None
 
     def _check_durations(self, spans: list[Span]) -> None:
-        misfits = [
-            (abs(span.arrival - span.departure - flight.line.duration.minutes), flight, flight.line.duration, span)
-            for flight, span in zip(self.flights, spans, strict=True)
-            if flight.line.duration
-        ]
-        misfits = [misfit for misfit in misfits if misfit[0] > 1]
-        if not misfits:
+        lengths = zip(self.flights, (lands - leaves for leaves, lands, _ in spans), strict=True)
+        timed = [(flight, flight.line.duration, length) for flight, length in lengths if flight.line.duration]
+        excesses = [abs(length - duration.minutes) for _, duration, length in timed]
+        if (excess := max(excesses, default=0)) <= 1:
             return
-        excess, flight, duration, span = max(misfits, key=lambda misfit: misfit[0])
-        fault = (
-            f"{flight.line.place}: The duration under {duration.heading!r} is {duration.minutes} minutes, but the "
-            f"times ({self.how}) are {span.arrival - span.departure} apart. Such flights: {len(misfits):,}."
-        )
+        flight, duration, length = timed[excesses.index(excess)]
+        fault = f"{flight.line.place}: The duration under {duration.heading!r} is {duration.minutes} minutes, but the "
+        fault += f"times ({self.how}) are {length} apart. Such flights: {sum(each > 1 for each in excesses):,}."
         if excess >= DURATION_SLACK and is_block_time(duration.heading):
             raise InputError(f"{fault} {self._about_durations(flight)}")
         unsure = f" If they are local, give {WITH_A_TABLE}." * (not self.converts and None in self._offsets(flight))

@@ -69,16 +69,15 @@ def columns_of(table: Table, given: Mapping[str, str], has_period: bool) -> tupl
         if role not in given and (role in joined or role in found):
             columns[role] = joined.get(role) or _column(table, _best(table, role, found[role]))
     for _, time, day, _ in ENDS.values():
-        if time not in columns and time not in given and day in columns and _has_times(columns[day]):
+        cells = columns[day].cells if time not in columns and time not in given and day in columns else []
+        if any(re.search(r"\d[:h]\d\d|^\d+\.\d*[1-9]\d*$|\d \d\d?\.?\d\d$", cell[:100]) for cell in cells):
             columns[time] = columns.pop(day)  # a "departure date" with its time
     _settle_days(columns, given, has_period)
     _settle_arrival_day(columns, given)
     for role in ("origin", "destination", "departure", *["arrival"] * ("duration" not in columns)):
         if role not in columns:
-            raise InputError(
-                f"None of {listing(table.headings, 20)} is a heading for the {role}. "
-                f"Name the right one, as in {named(role, 'HEADING')}."
-            )
+            advice = f"Name the right one, as in {named(role, 'HEADING')}."
+            raise InputError(f"None of {listing(table.headings, 20)} is a heading for the {role}. {advice}")
     return columns, left_out
 
 
@@ -153,9 +152,8 @@ def _role(heading: str, cells: list[str]) -> str | None:
     if re.fullmatch(_ZONE, simple):
         return "zone"
     timed = words & _BLOCK_WORDS or (words & _LENGTH_WORDS and words & _TRAVEL_WORDS)
-    if timed and words <= _BLOCK_WORDS | _LENGTH_WORDS | _TRAVEL_WORDS:
-        return "duration" if any(times.duration(cell, 1) for cell in cells) else None
-    return None
+    fits = timed and words <= _BLOCK_WORDS | _LENGTH_WORDS | _TRAVEL_WORDS
+    return "duration" if fits and any(times.duration(cell, 1) for cell in cells) else None
 
 
 def _role_at_an_end(words: set[str], end: str, cells: list[str]) -> str | None:
@@ -183,10 +181,6 @@ def _is_bare_date(cell: str) -> bool:
     return times.is_date(cell) and ":" not in cell and not re.fullmatch(r"[\d.]{5}|\d+\.\d+", cell)
 
 
-def _has_times(column: Column) -> bool:
-    return any(re.search(r"\d[:h]\d\d|^\d+\.\d*[1-9]\d*$|\d \d\d?\.?\d\d$", cell[:100]) for cell in column.cells)
-
-
 def _best(table: Table, role: str, places: list[int]) -> int:
     """Of several headings for a role, the one that is plainly better than the others."""
 
@@ -209,11 +203,9 @@ def _best(table: Table, role: str, places: list[int]) -> int:
     if len(places) > 1 and role != "duration":
         names = [table.headings[place] for place in places]
         first = min(names, key=lambda name: all_words(name).isdisjoint(headings.LOCAL_WORDS))
-        dated = " It must be on the same clock as the date." * (role in ENDS)
-        raise InputError(
-            f"{' and '.join(map(repr, names))} could each hold the {role}. "
-            f"Name the right one, as in {named(role, first)}.{dated}"
-        )
+        advice = f"Name the right one, as in {named(role, first)}."
+        advice += " It must be on the same clock as the date." * (role in ENDS)
+        raise InputError(f"{' and '.join(map(repr, names))} could each hold the {role}. {advice}")
     return places[0]
 
 
@@ -267,30 +259,21 @@ def _a_column_for_each_weekday(table: Table) -> Column | None:
             raise InputError(f"{table.headings[place]!r} stands among weekdays, but is none. Head them Mon to Sun.")
     cells = [""] * len(table.lines)
     for place, day in sorted(days.items(), key=lambda item: item[1]):
-        column = table.column(place)
+        heading, column = table.headings[place], table.column(place)
         for index, (cell, mark) in enumerate(zip(column, marks.marks(column), strict=True)):
             own = cell.removesuffix(".0") == str(day) or (cell and weekdays.NAMES[day - 1].startswith(cell.casefold()))
             if mark is None and not own:
-                raise InputError(
-                    f"{table.at(index)}: Expected yes or no under {table.headings[place]!r}: {cell[:80]!r}."
-                )
+                raise InputError(f"{table.at(index)}: Expected yes or no under {heading!r}: {cell[:80]!r}.")
             cells[index] += str(day) if own or mark else ""
     return Column(tuple(days), table.headings[min(days)], cells)
 
 
 def _settle_days(columns: Columns, given: Mapping[str, str], has_period: bool) -> None:
     """Tell dates from days of operation, and a flight's own dates from the first and last of its season."""
-    if (
-        "date" in columns
-        and "date" not in given
-        and "days" not in columns
-        and _are_weekdays(columns["date"], has_period)
-    ):
+    is_guessed = "date" in columns and "date" not in given
+    if is_guessed and "days" not in columns and _are_weekdays(columns["date"], has_period):
         columns["days"] = columns.pop("date")
-    for role, dated, words in (
-        ("first_date", "date", {"from", "start"}),
-        ("last_date", "arrival_date", {"to", "end"}),
-    ):
+    for role, dated, words in (("first_date", "date", {"from", "start"}), ("last_date", "arrival_date", {"to", "end"})):
         recurs = not columns.keys().isdisjoint(RECURRENCE)
         is_free = role not in columns and dated in columns and dated not in given
         if recurs and is_free and headings.words(columns[dated].heading) & words:
@@ -334,10 +317,8 @@ def _settle_arrival_day(columns: Columns, given: Mapping[str, str]) -> None:
         return
     arrivals = [cell.removesuffix(".0") for cell in columns["arrival_date"].cells]
     days = columns["days"].cells if "days" in columns else [""] * len(arrivals)
-    are_next = (
-        {leaves, lands} <= {*"1234567"} and (int(lands) - int(leaves)) % 7 <= 1
-        for leaves, lands in zip(days, arrivals, strict=True)
-    )
+    both = zip(days, arrivals, strict=True)
+    are_next = ({leaves, lands} <= {*"1234567"} and (int(lands) - int(leaves)) % 7 <= 1 for leaves, lands in both)
     if all(are_next) or (any(arrivals) and all(weekdays.named(cell) for cell in arrivals if cell)):
         columns["arrival_day"] = columns.pop("arrival_date")._replace(cells=[""] * len(arrivals))  # the times show it
     elif all(re.fullmatch(r"[+-]?\d?", cell) for cell in arrivals) and any(arrivals):

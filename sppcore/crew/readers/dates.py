@@ -1,12 +1,12 @@
 """The days on which each line of a timetable flies."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from functools import cache
 from typing import NamedTuple
 
-from sppcore.core.errors import InputError, listing
+from sppcore.core.errors import InputError, listing, located
 from sppcore.crew import times
 from sppcore.crew.readers.lines import Line, Recurrence
 from sppcore.crew.times import DAY, PERIOD
@@ -63,9 +63,14 @@ def dated(lines: Sequence[Line], period: range | None, day_first: bool | None) -
 
     found: list[Dated] = []
     for number, line in enumerate(lines, 1):
-        try:
-            for kind in _kinds(line, day_of, period):
-                kinds.setdefault(kind, line.place)
+        with located(line.place):
+            if line.arrival.date and (line.recurrence or not line.departure.date):
+                raise InputError("The arrival has a date, but the departure has no single one.")
+            if line.departure.date and line.recurrence:
+                raise InputError("The departure has a date, and days of operation too.")
+            undated = bool(period) if period or line.recurrence else None
+            for text in _dates(line) or [""]:
+                kinds.setdefault(day_of(text)[1] if text else undated, line.place)
             if len(kinds) > 1:
                 raise InputError(f"Only some times have a date; compare {next(iter(kinds.values()))}.")
             arrival_day = day_of(line.arrival.date)[0] if line.arrival.date else None
@@ -75,14 +80,17 @@ def dated(lines: Sequence[Line], period: range | None, day_first: bool | None) -
                 if True in kinds and day not in _CALENDAR:
                     raise InputError(f"The date is not in the years from {YEARS[0]} to {YEARS[-1]}.")
                 found.append(Dated(line, number, day, arrival_day))
-        except InputError as error:
-            raise InputError(f"{line.place}: {error}") from None
         if len(found) > MOST_FLIGHTS:
             raise InputError(TOO_MANY)
     if not found:
         within = f" from {date.fromordinal(period[0])} to {date.fromordinal(period[-1])}" if period else ""
         example = next((f" {line.place} has the date {text}." for line in lines for text in _dates(line)), "")
         raise InputError(f"There is no flight in the timetable{within}.{example}")
+    days = [flight.day + (flight.line.departure.minutes or 0) // DAY for flight in found]
+    if max(days) - min(days) >= MOST_DAYS:
+        first, last = (found[days.index(day)].line for day in (min(days), max(days)))
+        when = f"The date {last.departure.date}" if last.departure.date else "This"
+        raise InputError(f"{last.place}: {when} is more than the limit of {MOST_DAYS} days after {first.place}.")
     return found, True in kinds
 
 
@@ -91,25 +99,13 @@ def _dates(line: Line) -> list[str]:
     return [text for text in (line.departure.date, line.arrival.date, *season) if text]
 
 
-def _kinds(line: Line, day_of: Callable[[str], tuple[int, bool]], period: range | None) -> set[bool | None]:
-    if line.arrival.date and (line.recurrence or not line.departure.date):
-        raise InputError("The arrival has a date, but the departure has no single one.")
-    if line.departure.date and line.recurrence:
-        raise InputError("The departure has a date, and days of operation too.")
-    return {day_of(text)[1] for text in _dates(line)} or {True if period else False if line.recurrence else None}
-
-
-def _days(line: Line, day_of: Callable[[str], tuple[int, bool]], period: range | None) -> Iterator[int]:
+def _days(line: Line, day_of: Callable[[str], tuple[int, bool]], period: range | None) -> list[int]:
     if line.departure.date:
         day = day_of(line.departure.date)[0]
-        yield from [day] if period is None or day in period else []
-    elif line.recurrence is None and period is None:
-        yield 1
-    else:
-        yield from _recurring(line.recurrence or Recurrence(), day_of, period)
-
-
-def _recurring(recurrence: Recurrence, day_of: Callable[[str], tuple[int, bool]], period: range | None) -> list[int]:
+        return [day] if period is None or day in period else []
+    if line.recurrence is None and period is None:
+        return [1]
+    recurrence = line.recurrence or Recurrence()
     if period is None and bool(recurrence.first) != bool(recurrence.last):
         raise InputError(f"Its {'last' if recurrence.first else 'first'} date is open. Give the dates with {PERIOD}.")
     whole = period or range(1, 8)  # with no dates at all, one week from Monday

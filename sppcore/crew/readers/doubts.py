@@ -26,13 +26,10 @@ _ZONE = r"[A-Z][a-z]+/[A-Z]\w{2,30}|(UTC|GMT)?[+-]\d\d:?[03]0|[ECMP][SD]T|CES?T"
 
 def about(table: Table, columns: Columns, unused: list[int], is_dated: bool) -> Iterator[str]:
     """A warning for each such column. Dates that were not used are an error in a table that has no others."""
-    for place in unused:
-        heading, top = table.headings[place], sample(table, place)
-        if not top:
-            continue
+    for place in (place for place in unused if sample(table, place)):
         doubt = _about_dates(table, place, columns, is_dated) or _about_flights(table, place)
-        if doubt := doubt or _about_times(heading, top, columns):
-            yield f"The column {heading!r} was not used, but {doubt}"
+        if doubt := doubt or _about_times(table.headings[place], sample(table, place), columns):
+            yield f"The column {table.headings[place]!r} was not used, but {doubt}"
 
 
 def _about_dates(table: Table, place: int, columns: Columns, is_dated: bool) -> str | None:
@@ -44,13 +41,13 @@ def _about_dates(table: Table, place: int, columns: Columns, is_dated: bool) -> 
         return "its heading is a date or a weekday. Each line flies whatever it says there."
     if words & _ABOUT_DATES and words & _SHIFTS:
         return f"seems to move dates by some days. {SEE}" if set(cells.marks([*values])) != {False} else None
-    only_repeats = is_dated and _repeats_the_date(sorted(values - {""}), columns)
+    parts = (re.fullmatch(r"[0-2]?\d|3[01]", value) or weekdays.named(value) for value in values - {""})
+    only_repeats = is_dated and "days" not in columns and all(parts)  # the weekday or month of a date that was read
     if role := _kind_of_dates(words, top):
         if not is_dated and (role == "days" or len(values) > 1):
-            raise InputError(
-                f"The column {heading!r} looks like {'dates' if role == 'date' else 'days of operation'}. "
-                f"If so, name it with {named(role, heading)}. If not, say so with {named('date', '')}."
-            )
+            doubt = f"The column {heading!r} looks like {'dates' if role == 'date' else 'days of operation'}."
+            advice = f"If so, name it with {named(role, heading)}. If not, say so with {named('date', '')}."
+            raise InputError(f"{doubt} {advice}")
         return None if only_repeats else f"looks like dates or days, such as {top[0][:80]!r}. {SEE}"
     if words & _ABOUT_DATES and len(values) > 1 and not only_repeats:
         return f"its heading is about dates or days. {SEE}"
@@ -96,20 +93,12 @@ def _kind_of_dates(words: set[str], top: list[str]) -> str | None:
         return "date"
     patterns = weekdays.in_column(texts)
     telling = about_dates or any(len(cell) > 2 for cell in texts)
-    if telling and None not in patterns.values() and not words & {"month", "week", "weeks"}:
-        return "days"
-    return None
+    return "days" if telling and None not in patterns.values() and not words & {"month", "week", "weeks"} else None
 
 
 def _is_a_date_or_two(cell: str) -> bool:
     first, second = (half.strip(" -./to") for half in (cell[: len(cell) // 2], cell[len(cell) // 2 :]))
     return times.is_date(cell) or (times.is_date(first) and times.is_date(second))
-
-
-def _repeats_the_date(values: list[str], columns: Columns) -> bool:
-    """Whether a column only gives the weekday, the month or the like of a date that was read."""
-    is_part = (re.fullmatch(r"[0-2]?\d|3[01]", value) or weekdays.named(value) for value in values)
-    return "days" not in columns and all(is_part)
 
 
 def _cancelled(heading: str, column: list[str]) -> list[int]:

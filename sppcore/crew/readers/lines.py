@@ -10,7 +10,7 @@ from typing import NamedTuple
 from sppcore.core.errors import InputError, located, option
 from sppcore.crew import times
 from sppcore.crew.readers import columns as roles
-from sppcore.crew.readers import numbers, weekdays, zones
+from sppcore.crew.readers import weekdays, zones
 from sppcore.crew.readers.columns import Column, Columns, named
 from sppcore.crew.readers.weekdays import Weekdays
 from sppcore.crew.times import DAY, Written
@@ -65,11 +65,8 @@ def without_remarks(table: Table) -> Table:
     """A table without its remarks and totals: lines that begin like one, and lack their airports or times."""
     width, marks = sum(map(bool, table.headings)), re.compile(r"(?i)#|```|(grand |sub)?(total|sum)s?\W*$")
     ends = [place for place, heading in enumerate(table.headings) if headings.end_of_flight(heading)] or range(width)
-    remarks = {
-        index
-        for index, line in enumerate(table.lines)
-        if marks.match(line[0]) and sum(place >= len(line) or not line[place].strip() for place in ends) > 1
-    }
+    marked = ((index, line) for index, line in enumerate(table.lines) if marks.match(line[0]))
+    remarks = {index for index, line in marked if sum(end >= len(line) or not line[end].strip() for end in ends) > 1}
     return table.without(remarks) if remarks else table
 
 
@@ -85,23 +82,24 @@ def lines_of(table: Table, columns: Columns, file: str, meaning: str | None, one
             raise InputError(f"{table.at(column.cells.index(''))}: {where} is blank.")
 
     written = _times(table, columns, meaning)
-    ends = [_ends(table, columns, end, written.get(end)) for end in roles.ENDS]
-    ends = _with_arrival_days(table, columns, *ends)
-    ends = ends if one_clock else _with_zones(table, columns, *ends)
+    departures, arrivals = (_ends(table, columns, end, written.get(end)) for end in roles.ENDS)
+    _add_arrival_days(table, columns, arrivals)
+    if not one_clock:
+        _add_zones(table, columns, departures, arrivals)
     names = columns["flight"].cells if "flight" in columns else [""] * len(table.lines)
     places = (file + table.at(index) for index in range(len(table.lines)))
-    parts = zip(places, names, *ends, _recurrences(table, columns), _durations(table, columns), strict=True)
-    return [_weekly(Line(*each)) for each in parts]
+    recurs, blanks = not columns.keys().isdisjoint(roles.RECURRENCE), [None] * len(table.lines)
+    durations = _durations(table, columns) if "duration" in columns else blanks
+    parts = places, names, departures, arrivals, _recurrences(table, columns) if recurs else blanks, durations
+    return [_weekly(Line(*each)) for each in zip(*parts, strict=True)]
 
 
 def _weekly(line: Line) -> Line:
     """A departure such as "Mon 07:30" recurs each week. The times show the day of its arrival."""
     if line.recurrence or not line.departure.date.isalpha() or not (day := weekdays.named(line.departure.date)):
         return line
-    departure, arrival = (
-        end._replace(date="") if end.date.isalpha() else end for end in (line.departure, line.arrival)
-    )
-    return line._replace(departure=departure, arrival=arrival, recurrence=Recurrence(frozenset([day])))
+    leaves, lands = (end._replace(date="") if end.date.isalpha() else end for end in (line.departure, line.arrival))
+    return line._replace(departure=leaves, arrival=lands, recurrence=Recurrence(frozenset([day])))
 
 
 def _times(table: Table, columns: Columns, meaning: str | None) -> dict[str, list[Written]]:
@@ -112,12 +110,15 @@ def _times(table: Table, columns: Columns, meaning: str | None) -> dict[str, lis
     def at(index: int) -> str:
         return table.at(index % len(table.lines))
 
-    meaning, with_points = meaning or numbers.meaning(both, at), numbers.has_points(both)
+    meaning, with_points = meaning or times.meaning_of_numbers(both, at), times.has_points(both)
     known: dict[str, Written] = {}
     for index, cell in enumerate(both):
         if cell not in known:
             with located(at(index)):
-                known[cell] = _time(numbers.written(cell, meaning, with_points), in_text=bool(table.delimiter))
+                time = times.time_in(cell, meaning, with_points)
+                if time.minutes is None and (table.delimiter or not re.fullmatch(r"\d{4}-\d\d-\d\d", time.date)):
+                    raise InputError(f"{time.date!r} holds no time. Write it like 07:30, or 2025-03-04 07:30.")
+            known[cell] = time._replace(minutes=time.minutes or 0)  # a workbook keeps midnight as a date
     if seconds := [cell for cell, time in known.items() if 0.01 < (time.minutes or 0) % 1 < 0.99]:
         warnings.warn(f"{at(both.index(seconds[0]))}: Times with seconds were rounded to whole minutes.", stacklevel=5)
 
@@ -134,50 +135,35 @@ def _times(table: Table, columns: Columns, meaning: str | None) -> dict[str, lis
     return found
 
 
-def _time(time: Written, in_text: bool) -> Written:
-    if time.minutes is None and not in_text and re.fullmatch(r"\d{4}-\d\d-\d\d", time.date):
-        return time._replace(minutes=0)  # a workbook keeps midnight as a date
-    if time.minutes is None:
-        raise InputError(f"{time.date!r} holds no time. Write it like 07:30, or 2025-03-04 07:30.")
-    return time
-
-
 def _ends(table: Table, columns: Columns, end: str, written: list[Written] | None) -> list[End]:
     airport, _, day, _ = roles.ENDS[end]
     if written is None:
         return [End(name, None) for name in columns[airport].cells]
     ends, date_in = [], cache(times.date_in)
     for index, (name, time) in enumerate(zip(columns[airport].cells, written, strict=True)):
-        try:
+        with located(table.at(index)):
             date = time.date or (date_in(columns[day].cells[index]) if day in columns else "")
-        except InputError as error:
-            raise InputError(f"{table.at(index)}: {error}") from None
         clock = UTC_TIME if time.offset == 0 else LOCAL_TIME if time.offset or time.local else None
         zone = None if time.offset is None else zones.fixed(time.offset)
         ends.append(End(name, round(time.minutes or 0), date, time.later, clock, zone))
     return ends
 
 
-def _with_arrival_days(table: Table, columns: Columns, departures: list[End], arrivals: list[End]) -> list[list[End]]:
+def _add_arrival_days(table: Table, columns: Columns, arrivals: list[End]) -> None:
     for index, cell in enumerate(columns["arrival_day"].cells if "arrival_day" in columns else ()):
         if times.plain(cell) in _MISSING:
             continue
         days = cells.as_value(re.sub(r"^\((.*)\)$| ?d(ays?)?$", r"\1", times.plain(cell)))
         if days not in (-1, 0, 1, 2, 3) or arrivals[index].later not in (None, days):
-            raise InputError(
-                f"{table.at(index)}: Expected the days from departure to arrival, such as 0 or 1, "
-                f"under {columns['arrival_day'].heading!r}, but found {cell[:80]!r}."
-            )
+            expected = f"the days from departure to arrival, such as 0 or 1, under {columns['arrival_day'].heading!r}"
+            raise InputError(f"{table.at(index)}: Expected {expected}, but found {cell[:80]!r}.")
         arrivals[index] = arrivals[index]._replace(later=int(days))
-    return [departures, arrivals]
 
 
-def _with_zones(table: Table, columns: Columns, departures: list[End], arrivals: list[End]) -> list[list[End]]:
-    """The ends with what the headings and the columns of zones say. An offset in a time's own cell goes before both."""
-    said = [_clock(columns[end].heading) if end in columns else None for end in roles.ENDS]
-    remarks = [
-        _HEADING_ZONE.findall(columns[end].heading.partition("(")[2]) if end in columns else [] for end in roles.ENDS
-    ]
+def _add_zones(table: Table, columns: Columns, departures: list[End], arrivals: list[End]) -> None:
+    """Give the ends what the headings and the columns of zones say. An offset in a time's own cell goes before both."""
+    titles = [columns[end].heading if end in columns else "" for end in roles.ENDS]
+    said, remarks = [*map(_clock, titles)], [_HEADING_ZONE.findall(title.partition("(")[2]) for title in titles]
     if all(remarks) and remarks[0] != remarks[1]:  # as in "Departure (EST)" and "Arrival (CST)"
         said = [LOCAL_TIME, LOCAL_TIME]
     of_dates = _clock(columns["date"].heading) if "date" in columns else None
@@ -188,21 +174,18 @@ def _with_zones(table: Table, columns: Columns, departures: list[End], arrivals:
     if "zone" in zoned and len(zoned) == 1:
         zoned = _from_one_column(zoned.pop("zone"), departures, arrivals)
     if not zoned and not any(clocks):
-        return [departures, arrivals]
+        return
 
     meanings = zones.in_column(cell for column in zoned.values() for cell in column.cells)
     for ends, clock, (*_, role) in zip((departures, arrivals), clocks, roles.ENDS.values(), strict=True):
         for index, end in enumerate(ends):
             cell = zoned[role].cells[index] if role in zoned else ""
             if meanings.get(cell) is None and times.plain(cell) not in _MISSING:
-                raise InputError(
-                    f"{table.at(index)}: {cell[:80]!r} under {zoned[role].heading!r} is no zone, or may be several. "
-                    f"{zones.EXAMPLE} Or leave the column out with {named(role if role in columns else 'zone', '')}, "
-                    f"and look the zones up with {option('zones', 'local')}."
-                )
+                fault = f"{table.at(index)}: {cell[:80]!r} under {zoned[role].heading!r} is no zone, or may be several."
+                advice = f"Or leave the column out with {named(role if role in columns else 'zone', '')}, and look"
+                raise InputError(f"{fault} {zones.EXAMPLE} {advice} the zones up with {option('zones', 'local')}.")
             zone = end.zone if end.clock == LOCAL_TIME and end.zone else meanings.get(cell) or end.zone
             ends[index] = end._replace(clock=end.clock or clock or LOCAL_TIME, zone=zone)
-    return [departures, arrivals]
 
 
 def _clock(heading: str) -> str | None:
@@ -212,9 +195,8 @@ def _clock(heading: str) -> str | None:
 
 def _from_one_column(column: Column, departures: list[End], arrivals: list[End]) -> Columns:
     """One column for both ends names their clock, or the one zone of all times, or else the zone of the origin."""
-    modes = dict.fromkeys(("u", *headings.UTC_WORDS), UTC_TIME) | dict.fromkeys(
-        ("l", *headings.LOCAL_WORDS), LOCAL_TIME
-    )
+    modes = dict.fromkeys(("u", *headings.UTC_WORDS), UTC_TIME)
+    modes |= dict.fromkeys(("l", *headings.LOCAL_WORDS), LOCAL_TIME)
     if all(cell.casefold() in modes for cell in column.cells):
         for ends in (departures, arrivals):
             for index, (end, cell) in enumerate(zip(ends, column.cells, strict=True)):
@@ -223,37 +205,33 @@ def _from_one_column(column: Column, departures: list[End], arrivals: list[End])
         return {}
     if len(set(column.cells)) == 1:
         return {"departure_zone": column, "arrival_zone": column}
-    warnings.warn(
-        f"{column.heading!r} was taken for the origin's zone, and each arrival for the local time at its destination. "
-        f"If it holds for both times, name it as departure_zone and as arrival_zone in columns= (--column).",
-        stacklevel=6,
-    )
+    doubt = "was taken for the origin's zone, and each arrival for the local time at its destination"
+    advice = "If it holds for both times, name it as departure_zone and as arrival_zone in columns= (--column)."
+    warnings.warn(f"{column.heading!r} {doubt}. {advice}", stacklevel=6)
     return {"departure_zone": column}
 
 
-def _recurrences(table: Table, columns: Columns) -> Iterator[Recurrence | None]:
-    if columns.keys().isdisjoint(roles.RECURRENCE):
-        yield from [None] * len(table.lines)
-        return
+def _recurrences(table: Table, columns: Columns) -> Iterator[Recurrence]:
     patterns = weekdays.in_column(columns["days"].cells) if "days" in columns else {}
     for index in range(len(table.lines)):
         pattern, first, last = (columns[role].cells[index] if role in columns else "" for role in roles.RECURRENCE)
         with located(table.at(index)):
             if (days := patterns.get(pattern, weekdays.DAILY)) is None:
-                raise InputError(
-                    f"{pattern[:80]!r} under {columns['days'].heading!r} names no days of operation. "
-                    "Write them like 1.3.5.., with Monday as 1 and Sunday as 7, or like Mon Wed Fri."
-                )
+                fault = f"{pattern[:80]!r} under {columns['days'].heading!r} names no days of operation."
+                advice = "Write them like 1.3.5.., with Monday as 1 and Sunday as 7, or like Mon Wed Fri."
+                raise InputError(f"{fault} {advice}")
             dates = ["" if times.plain(cell) in _OPEN_ENDED else times.date_in(cell) for cell in (first, last)]
         yield Recurrence(days, dates[0], dates[1])
 
 
 def _durations(table: Table, columns: Columns) -> Iterator[Duration | None]:
-    if "duration" not in columns:
-        yield from [None] * len(table.lines)
-        return
     column = columns["duration"]
-    unit = _unit(column)
+    words, largest = roles.all_words(column.heading), max(times.duration(cell, 1) or 0 for cell in set(column.cells))
+    unit: float = 60 if largest < 20 else 1  # the minutes in one unit of a bare number
+    if words & headings.MINUTE_WORDS:
+        unit = 1
+    elif words & {"seconds", "sec"} or largest > 2 * DAY:
+        unit = 1 / 60
     minutes = {cell: times.duration(cell, unit) for cell in set(column.cells)}
     for index, cell in enumerate(column.cells):
         if length := minutes[cell]:
@@ -262,14 +240,3 @@ def _durations(table: Table, columns: Columns) -> Iterator[Duration | None]:
             yield None
         else:
             raise InputError(f"{table.at(index)}: {cell[:80]!r} is no duration. Write it like 2:05, or in minutes.")
-
-
-def _unit(column: Column) -> float:
-    """The minutes in one unit of a duration that is a bare number."""
-    words = roles.all_words(column.heading)
-    largest = max(times.duration(cell, 1) or 0 for cell in set(column.cells))
-    if words & headings.MINUTE_WORDS:
-        return 1
-    if words & {"seconds", "sec"} or largest > 2 * DAY:
-        return 1 / 60
-    return 60 if largest < 20 else 1

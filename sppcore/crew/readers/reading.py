@@ -11,6 +11,7 @@ import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from itertools import pairwise
@@ -22,11 +23,10 @@ from sppcore.crew.readers import dates, doubts, ssim
 from sppcore.crew.readers.clock import Clock, Span
 from sppcore.crew.readers.columns import ROLES, columns_of
 from sppcore.crew.readers.dates import Dated
-from sppcore.crew.readers.lines import Line, lines_of, without_remarks
-from sppcore.crew.readers.numbers import MEANINGS
+from sppcore.crew.readers.lines import End, Line, lines_of, without_remarks
 from sppcore.crew.readers.zones import Zones
-from sppcore.crew.times import DAY, PERIOD
-from sppcore.crew.timetable import MOST_DAYS, MOST_FLIGHTS, Flight, Timetable
+from sppcore.crew.times import DAY, MEANINGS, PERIOD
+from sppcore.crew.timetable import MOST_FLIGHTS, Flight, Timetable
 from sppcore.formats.files import grids, headings, source
 from sppcore.formats.files.grids import Table
 
@@ -90,7 +90,6 @@ def read_timetable(
     lines = _with_one_spelling(lines)
 
     flights, of_calendar = dates.dated(lines, days, day_first)
-    _check_days(flights)
     clock = Clock(flights, known_zones, of_calendar)
     spans = clock.spans()
     if not of_calendar and reader.saw_no_dates and not any(line.departure.date or line.recurrence for line in lines):
@@ -98,7 +97,7 @@ def read_timetable(
         warnings.warn(f"{doubt} To fly them daily, give {PERIOD}.", stacklevel=2)
     understood |= {"dates": _about_dates(lines, flights, days, of_calendar), "times": clock.how}
 
-    first_day = min(span.departure for span in spans) // DAY
+    first_day = min(leaves for leaves, _, _ in spans) // DAY
     zero = DAY * (first_day if of_calendar else min(first_day, 1))
     start = datetime.fromordinal(first_day).replace(tzinfo=UTC if clock.converts else None) if of_calendar else None
     found, offsets = _flights(flights, spans, zero)
@@ -113,19 +112,16 @@ def files_of(files: Iterable[str]) -> list[str]:
 
 def is_timetable(path: str) -> bool:
     """Whether a file or a folder holds flights with their airports and times, and no pairings."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            for name in files_of([path]):
-                if ssim.is_ssim(data := grids.content_of(name)):
-                    return True
-                if not source.is_workbook(data) and not grids.is_json(data):
-                    data = data[: data.rfind(b"\n", 0, 2**16) + 1 or None] if len(data) > 2**16 else data
-                found = grids.in_content(data, dict.fromkeys(headings.ENDS)).headings
-                ends = Counter(map(headings.end_of_flight, found))
-                if ends["departure"] > 1 and ends["arrival"] and "pairing" not in map(headings.stem, found):
-                    return True
-    except InputError:
-        return False
+    with suppress(InputError), warnings.catch_warnings(action="ignore"):
+        for name in files_of([path]):
+            if ssim.is_ssim(data := grids.content_of(name)):
+                return True
+            if not source.is_workbook(data) and not grids.is_json(data) and len(data) > 2**16:
+                data = data[: data.rfind(b"\n", 0, 2**16) + 1 or None]
+            found = grids.in_content(data, dict.fromkeys(headings.ENDS)).headings
+            ends = Counter(map(headings.end_of_flight, found))
+            if ends["departure"] > 1 and ends["arrival"] and "pairing" not in map(headings.stem, found):
+                return True
     return False
 
 
@@ -151,10 +147,8 @@ class Reader:
                     more, taken = self._one(name, given, in_folder, most)
                     grids.check_lines(len(lines) + len(more), most)
                 except source.TooLarge as error:
-                    raise InputError(
-                        f"{error} A timetable has a limit of {MOST_FLIGHTS:,} flights, which {PERIOD} may select "
-                        f"from up to {grids.MOST_LINES:,} lines. Plan it in parts."
-                    ) from None
+                    limit = f"{MOST_FLIGHTS:,} flights, which {PERIOD} may select from up to {grids.MOST_LINES:,} lines"
+                    raise InputError(f"{error} A timetable has a limit of {limit}. Plan it in parts.") from None
             lines += more
             understood = taken | {label: text for label, text in understood.items() if text}
         if not lines:
@@ -165,18 +159,15 @@ class Reader:
         roles = {end: self.columns.get(end) or None for end in headings.ENDS}
         if not isinstance(given, str | os.PathLike):
             grids.check_lines(len(given) if hasattr(given, "columns") else 0, most)
-            table = grids.in_frame(given, roles)
+            table = grids.found(grids.in_frame(given, roles))
         elif ssim.is_ssim(data := grids.content_of(given, self.encoding)):
             return ssim.lines_of(data, f"{name}: ", most)
         else:
             table = grids.in_content(data, roles, self.delimiter, self.sheet, most)
-        if table is None:
-            raise InputError("There is no table in it.")
         if {"trip_id", "stop_id", "stop_sequence"} <= set(table.headings):
             raise InputError(source.GTFS)
-        about_flights = any(
-            headings.end_of_flight(each) or each in self.columns.values() for each in table.headings if each
-        )
+        titles = filter(None, table.headings)
+        about_flights = any(headings.end_of_flight(title) or title in self.columns.values() for title in titles)
         if in_folder and not about_flights:
             warnings.warn(f"{name} has no heading of a timetable, and was left out.", stacklevel=4)
             return [], {}
@@ -197,11 +188,8 @@ class Reader:
             warnings.warn(f"{name}: {doubt}", stacklevel=5)
             self.saw_no_dates &= "dates" not in doubt
         self.saw_no_dates &= self.columns.get("date") != ""
-        taken = (
-            f"{role} {' '.join(repr(table.headings[place]) for place in columns[role].places)}"
-            for role in ROLES
-            if role in columns
-        )
+        titles = {role: [repr(table.headings[place]) for place in column.places] for role, column in columns.items()}
+        taken = (f"{role} {' '.join(titles[role])}" for role in ROLES if role in columns)
         names = [name for name, _ in table.unused(used)]
         return lines, {"columns": ", ".join(taken), "unused": listing(names, 20)}
 
@@ -225,33 +213,15 @@ def _with_one_spelling(lines: list[Line]) -> list[Line]:
     """An airport in several letter cases is one airport: in capitals if it ever is, else as it mostly is."""
     counts = Counter(end.airport for line in lines for end in (line.departure, line.arrival))
     merit = {name: (name.isalnum() and name.isascii(), name.isupper(), count) for name, count in counts.items()}
-    best = {_airport_key(name): name for name in sorted(counts, key=merit.__getitem__)}
+    keys = {name: " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split()) for name in counts}
+    best = {keys[name]: name for name in sorted(counts, key=merit.__getitem__)}
     if len(best) == len(counts):
         return lines
-    spellings = {name: best[_airport_key(name)] for name in counts}
-    return [
-        line._replace(
-            departure=line.departure._replace(airport=spellings[line.departure.airport]),
-            arrival=line.arrival._replace(airport=spellings[line.arrival.airport]),
-        )
-        for line in lines
-    ]
 
+    def respelt(end: End) -> End:
+        return end._replace(airport=best[keys[end.airport]])
 
-def _airport_key(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
-
-
-def _check_days(flights: list[Dated]) -> None:
-    def day(flight: Dated) -> int:
-        return flight.day + (flight.line.departure.minutes or 0) // DAY
-
-    first, last = min(flights, key=day), max(flights, key=day)
-    if day(last) - day(first) >= MOST_DAYS:
-        when = f"The date {last.line.departure.date}" if last.line.departure.date else "This"
-        raise InputError(
-            f"{last.line.place}: {when} is more than the limit of {MOST_DAYS} days after {first.line.place}."
-        )
+    return [line._replace(departure=respelt(line.departure), arrival=respelt(line.arrival)) for line in lines]
 
 
 def _about_dates(lines: list[Line], flights: list[Dated], period: range | None, of_calendar: bool) -> str:
@@ -267,15 +237,13 @@ def _about_dates(lines: list[Line], flights: list[Dated], period: range | None, 
 def _flights(dated: list[Dated], spans: list[Span], zero: int) -> tuple[tuple[Flight, ...], dict[tuple[str, int], int]]:
     """The flights, with minutes counted from ``zero``, and their offsets from UTC. Implausible ones are warned of."""
     lines, offsets = dict[Flight, Line](), dict[tuple[str, int], int]()
-    for (line, number, _, _), span in zip(dated, spans, strict=True):
+    for (line, number, _, _), (leaves, lands, ahead) in zip(dated, spans, strict=True):
         airports = line.departure.airport, line.arrival.airport
-        flight = Flight(line.name or f"F{number}", *airports, span.departure - zero, span.arrival - zero)
-        if flight in lines:
-            raise InputError(
-                f"{line.place}: {flight.name} is there twice, with the same times; see {lines[flight].place}."
-            )
+        flight = Flight(line.name or f"F{number}", *airports, leaves - zero, lands - zero)
+        if twin := lines.get(flight):
+            raise InputError(f"{line.place}: {flight.name} is there twice, with the same times; see {twin.place}.")
         lines[flight] = line
-        for airport, moment, offset in zip(airports, flight[3:], span.offsets, strict=True):
+        for airport, moment, offset in zip(airports, flight[3:], ahead, strict=True):
             if offset is not None:
                 offsets[airport, moment] = offset
     for flight in [flight for flight in lines if flight.arrival - flight.departure > DAY][:1]:

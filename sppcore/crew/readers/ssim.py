@@ -9,7 +9,6 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
-from typing import NamedTuple
 
 from sppcore.core.errors import InputError, listing, located
 from sppcore.crew import times
@@ -19,60 +18,42 @@ from sppcore.crew.readers.lines import LOCAL_TIME, UTC_TIME, End, Line, Recurren
 from sppcore.formats.files import grids
 
 RECORD = 200
-# The first and last place of each field of a leg, from 1 as in the manual. The times are the aircraft's.
-FIELDS = {
-    "suffix": (2, 2),
-    "airline": (3, 5),
-    "number": (6, 9),
-    "itinerary": (10, 11),
-    "leg": (12, 13),
-    "service type": (14, 14),
-    "first date": (15, 21),
-    "last date": (22, 28),
-    "days of operation": (29, 35),
-    "frequency rate": (36, 36),
-    "origin": (37, 39),
-    "passengers' departure": (40, 43),
-    "departure": (44, 47),
-    "departure offset": (48, 52),
-    "destination": (55, 57),
-    "arrival": (58, 61),
-    "passengers' arrival": (62, 65),
-    "arrival offset": (66, 70),
-    "aircraft": (73, 75),
-    "cockpit crew": (132, 134),
-    "cabin crew": (135, 137),
-    "disclosure": (149, 149),
-    "date variation": (193, 194),
-}
 _DATE, _TIME, _OFFSET = r"\d\d[A-Z]{3}\d\d", r"([01]\d|2[0-3])[0-5]\d|2400", r"[+-](0\d|1[0-4])[0-5]\d"
-_FORMS = {
-    "number": r" *\d+ *",
-    "first date": _DATE,
-    "last date": _DATE,
-    "days of operation": "(?=.*[1-7])" + "".join(f"[{day} 0.]" for day in range(1, 8)),
-    "frequency rate": "[ 1-9]",
-    "origin": r"\w{3}",
-    "departure": _TIME,
-    "departure offset": _OFFSET,
-    "destination": r"\w{3}",
-    "arrival": _TIME,
-    "arrival offset": _OFFSET,
-    "date variation": "[ 0-9AJ]{2}",
+# Each field of a leg: its first and last place, from 1 as in the manual, and any form that it must have.
+# The times are the aircraft's.
+FIELDS = {
+    "suffix": (2, 2, ""),
+    "airline": (3, 5, ""),
+    "number": (6, 9, r" *\d+ *"),
+    "itinerary": (10, 11, ""),
+    "leg": (12, 13, ""),
+    "service type": (14, 14, ""),
+    "first date": (15, 21, _DATE),
+    "last date": (22, 28, _DATE),
+    "days of operation": (29, 35, "(?=.*[1-7])" + "".join(f"[{day} 0.]" for day in range(1, 8))),
+    "frequency rate": (36, 36, "[ 1-9]"),
+    "origin": (37, 39, r"\w{3}"),
+    "passengers' departure": (40, 43, ""),
+    "departure": (44, 47, _TIME),
+    "departure offset": (48, 52, _OFFSET),
+    "destination": (55, 57, r"\w{3}"),
+    "arrival": (58, 61, _TIME),
+    "passengers' arrival": (62, 65, ""),
+    "arrival offset": (66, 70, _OFFSET),
+    "aircraft": (73, 75, ""),
+    "cockpit crew": (132, 134, ""),
+    "cabin crew": (135, 137, ""),
+    "disclosure": (149, 149, ""),
+    "date variation": (193, 194, "[ 0-9AJ]{2}"),
 }
-_PATTERNS = {name: re.compile(form) for name, form in _FORMS.items()}
+_PATTERNS = {name: re.compile(form) for name, (_, _, form) in FIELDS.items() if form}
 _OPEN_ENDED = "00XXX00"
+_CLOCKS = {"U": UTC_TIME, "L": LOCAL_TIME}  # by the time mode in an airline's record
 _DAY_BEFORE = "AJ"  # in a date variation. The manual has A, and some airlines write J
 _OPERATED_BY = "050"  # the data element that names the flight which really flies a code-shared leg
 _CODE_SHARE, _WET_LEASE = "LZ", "SX"  # in a disclosure of the operating airline
 _SURFACE = "UV"  # the service types of a bus or a train, and of a truck
 _SURFACE_TYPES = ("BUS", "LMO", "RFS", "TRN", "TRS", "LCH", "HOV")  # the same, in the place of an aircraft type
-
-
-class Airline(NamedTuple):
-    clock: str
-    first: str  # the dates between which its schedule is valid
-    last: str
 
 
 def is_ssim(data: bytes) -> bool:
@@ -85,15 +66,17 @@ def lines_of(data: bytes, file: str, most: int) -> tuple[list[Line], dict[str, s
     """The legs, and what was understood."""
     grids.check_lines(data.count(b"\n3"), most)
     legs, clocks = list[tuple[Line, dict[str, str]]](), set[str]()
-    airline, first_leg, kind = None, dict[str, str](), ""
+    airline, first_leg, kind = "", dict[str, str](), ""
     for place, record in _records(data):
         with located(place):
             if (kind := record[0]) == "2":
-                airline = _airline(record)
-                clocks.add("local time" if airline.clock == LOCAL_TIME else "UTC")
-            elif kind == "3" and airline is None:
+                airline, mode = record, record[1]
+                if mode not in _CLOCKS:
+                    raise InputError(f"The time mode, in place 2, must be U for UTC or L for local, not {mode!r}.")
+                clocks.add("local time" if mode == "L" else "UTC")
+            elif kind == "3" and not airline:
                 raise InputError("No record of type 2 before this leg says whether its times are local or in UTC.")
-            elif kind == "3" and airline:
+            elif kind == "3":
                 leg = _fields(record)
                 first_leg = leg if leg["leg"].strip(" 0") == "1" else first_leg
                 legs.append((_line(file + place, leg, first_leg, airline), leg))
@@ -136,33 +119,22 @@ def _records(data: bytes) -> Iterator[tuple[str, str]]:
                 yield f"Record {start // RECORD + 1}" if is_stream else f"Line {number}", record.ljust(RECORD)
 
 
-def _airline(record: str) -> Airline:
-    if record[1] not in "UL":
-        raise InputError(f"The time mode, in place 2, must be U for UTC or L for local, not {record[1]!r}.")
-    first, last = (_date(text) if re.fullmatch(_DATE, text) else "" for text in (record[14:21], record[21:28]))
-    return Airline(UTC_TIME if record[1] == "U" else LOCAL_TIME, first, last)
-
-
 def _fields(record: str) -> dict[str, str]:
-    fields = {name: record[first - 1 : last].upper() for name, (first, last) in FIELDS.items()}
+    fields = {name: record[first - 1 : last].upper() for name, (first, last, _) in FIELDS.items()}
     for end in ("departure", "arrival"):
         fields[end] = fields[end].strip() or fields[f"passengers' {end}"]
     for name, pattern in _PATTERNS.items():
         if not pattern.fullmatch(fields[name]):
-            first, last = FIELDS[name]
+            first, last, _ = FIELDS[name]
             raise InputError(f"Places {first} to {last} should hold the {name} of a leg, but hold {fields[name]!r}.")
     return fields
 
 
-def _date(text: str) -> str:
-    return "" if text == _OPEN_ENDED else text.lower()
-
-
-def _line(place: str, leg: dict[str, str], first_leg: dict[str, str], airline: Airline) -> Line:
+def _line(place: str, leg: dict[str, str], first_leg: dict[str, str], airline: str) -> Line:
     """A date variation counts days from the departure of the flight's first leg.
 
     Each leg has its own dates and days of operation, so the variation adds nothing to its departure. But where a later
-    leg only repeats those of the first, it does. An open end is the airline's date for the first leg.
+    leg only repeats those of the first, it does. An open end is the ``airline`` record's date for the first leg.
     """
     leaves, lands = (-1 if sign in _DAY_BEFORE else int(sign.strip() or 0) for sign in leg["date variation"])
     same = ("suffix", "airline", "number", "itinerary", "first date", "days of operation")
@@ -175,18 +147,19 @@ def _line(place: str, leg: dict[str, str], first_leg: dict[str, str], airline: A
     for end, airport, days in (("departure", "origin", shift), ("arrival", "destination", later)):
         offset = leg[f"{end} offset"]
         zone = zones.fixed(int(offset[0] + "1") * _minutes(offset[1:]))
-        ends.append(End(leg[airport], _minutes(leg[end]), "", days, airline.clock, zone))
-    recurrence = Recurrence(
-        weekly,
-        _date(leg["first date"]) or _later(airline.first, leaves - shift),
-        _date(leg["last date"]) or _later(airline.last, leaves - shift),
-        int(leg["frequency rate"].strip() or 1),
-    )
+        ends.append(End(leg[airport], _minutes(leg[end]), "", days, _CLOCKS[airline[1]], zone))
+    first = _date(leg["first date"], airline[14:21], leaves - shift)
+    last = _date(leg["last date"], airline[21:28], leaves - shift)
+    recurrence = Recurrence(weekly, first, last, int(leg["frequency rate"].strip() or 1))
     name = f"{leg['airline'].strip()}{int(leg['number'])}{leg['suffix'].strip()}"
     return Line(place, name, ends[0], ends[1], recurrence)
 
 
-def _later(text: str, days: int) -> str:
+def _date(own: str, of_airline: str, days: int) -> str:
+    """A leg's own date; or, where that is open, so many days after the airline's, unless that is open too."""
+    if own != _OPEN_ENDED:
+        return own.lower()
+    text = of_airline.lower() if re.fullmatch(_DATE, of_airline) and of_airline != _OPEN_ENDED else ""
     return date.fromordinal(times.day_number(text, None)[0] + days).isoformat() if text and days else text
 
 

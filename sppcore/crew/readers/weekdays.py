@@ -8,11 +8,9 @@ from sppcore.crew import times
 Weekdays = frozenset[int]
 NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 DAILY: Weekdays = frozenset(range(1, 8))
-_GROUPS = {
-    **dict.fromkeys(("daily", "dly", "d", "all", "all days", "every day", "everyday", "each day"), DAILY),
-    **dict.fromkeys(("weekdays", "weekday", "workdays"), frozenset(range(1, 6))),
-    **dict.fromkeys(("weekends", "weekend"), frozenset((6, 7))),
-}
+_GROUPS = dict.fromkeys(("daily", "dly", "d", "all", "all days", "every day", "everyday", "each day"), DAILY)
+_GROUPS |= dict.fromkeys(("weekdays", "weekday", "workdays"), frozenset(range(1, 6)))
+_GROUPS |= dict.fromkeys(("weekends", "weekend"), frozenset((6, 7)))
 _BLANKS = " ._-*/0·\N{EN DASH}"  # what stands for a day without a flight, in a pattern of seven
 _NAME = r"(?:mon|tues|wednes|thurs|fri|satur|sun)days?|tues|thurs?|mon?|tue?|wed?|thu?|fri?|sat?|sun?|[mwf]"
 
@@ -41,11 +39,9 @@ def _days(text: str, from_sunday: bool) -> Weekdays | None:
     if len(text) == 7:
         if from_sunday and (days := _pattern(text, "smtwtfs")):
             return frozenset((day - 2) % 7 + 1 for day in days)
-        for letters in ("1234567", "mtwtfss", "1" * 7, "x" * 7):
-            if days := _pattern(text, letters):
+        for letters in ("1234567", "mtwtfss", "1" * 7, "x" * 7, "y" * 7):
+            if days := _pattern(text.replace("n", ".") if "y" in letters else text, letters):
                 return days
-        if days := _pattern(text.replace("n", "."), "y" * 7):
-            return days
     if but := re.fullmatch(r"(?:daily |dly |every ?day |d ?)?(?:except|excl?\.?|ex\.?|x|not) ?(.+)", text):
         left_out = _GROUPS.get(but[1]) or _listed(but[1])
         return DAILY - left_out if left_out else None

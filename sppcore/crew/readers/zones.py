@@ -45,8 +45,7 @@ def looked_up(airport: str) -> tzinfo | None:
     airport = named[1] if (named := re.search(r"\(([A-Z]{3,4})\)$", airport)) else airport
     if not re.fullmatch("[A-Za-z]{3,4}", airport):
         return None
-    name = _airports(len(airport)).get(airport.upper())
-    return _by_name(name) if name else None
+    return _by_name(_airports(len(airport)).get(airport.upper(), ""))
 
 
 @cache
@@ -66,20 +65,13 @@ def in_column(cells: Iterable[str]) -> dict[str, tzinfo | None]:
     texts = {cell: times.plain(cell) for cell in set(cells)}
     bare = {text: int(float(text)) for text in texts.values() if re.fullmatch(r"[+-]?[1-9]\d{1,3}(\.0)?", text)}
     bare = {text: number for text, number in bare.items() if abs(number) > 14}
-    if any(re.fullmatch(r"[+-]?0\d{3}", text) for text in texts.values()):
-        as_minutes = False
-    else:
-        as_minutes = all(number % 15 == 0 and abs(number) <= LARGEST_OFFSET for number in bare.values())
+    padded = any(re.fullmatch(r"[+-]?0\d{3}", text) for text in texts.values())
+    as_minutes = not padded and all(number % 15 == 0 and abs(number) <= LARGEST_OFFSET for number in bare.values())
     as_hhmm = all(abs(number) >= 100 and abs(number) % 100 in (0, 30, 45) for number in bare.values())
-    found: dict[str, tzinfo | None] = {}
-    for cell, text in texts.items():
-        if text not in bare:
-            found[cell] = _by_offset(text) or _by_name(cell.strip())
-        elif as_minutes == as_hhmm:
-            found[cell] = None
-        else:
-            found[cell] = fixed(bare[text]) if as_minutes else _by_offset(f"{bare[text]:+05}")
-    return found
+    known: dict[str, tzinfo | None] = dict.fromkeys(bare)  # a number that may be either, or neither, names no zone
+    if as_minutes != as_hhmm:
+        known = {text: fixed(number) if as_minutes else _by_offset(f"{number:+05}") for text, number in bare.items()}
+    return {cell: known.get(text, _by_offset(text) or _by_name(cell.strip())) for cell, text in texts.items()}
 
 
 def _by_offset(text: str) -> tzinfo | None:
@@ -161,7 +153,8 @@ def _pairs(given: Any) -> Iterable[tuple[object, object]]:
         if not has_header or not _is_about_zones(table.headings[0]):
             return [*first, *zip(table.column(0), table.column(1), strict=True)]
     zones = [place for place, heading in enumerate(table.headings) if _is_about_zones(heading)]
-    codes = [place for place, heading in enumerate(table.headings) if _is_about_codes(heading)]
+    code_words = (headings.PLACE_WORDS - {"city"}) | {"faa", "ident"}
+    codes = [place for place, heading in enumerate(table.headings) if headings.words(heading) <= code_words]
     if not zones or not codes:
         raise InputError(f"Expected headings such as airport,zone, but found {listing(table.headings)}.")
     named = max(zones, key=lambda place: "/" in "".join(table.column(place)))  # a name knows of summer time
@@ -170,7 +163,3 @@ def _pairs(given: Any) -> Iterable[tuple[object, object]]:
 
 def _is_about_zones(heading: str) -> bool:
     return not headings.words(heading).isdisjoint(headings.ZONE_WORDS | headings.UTC_WORDS)
-
-
-def _is_about_codes(heading: str) -> bool:
-    return headings.words(heading) <= (headings.PLACE_WORDS - {"city"}) | {"faa", "ident"}

@@ -7,12 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from sppcore import guided
-from sppcore.core.problem import Problem
 from sppcore.core.run import Run
 from sppcore.crew.search import network
 from sppcore.crew.search.generation import Search
 from sppcore.crew.search.master import Master
-from sppcore.crew.search.network import Pairings, distinct, flown
+from sppcore.crew.search.network import Array, Pairings, distinct, flown
 from sppcore.crew.search.pricing import EVERY, EXACT, QUICK, WIDE
 
 SETTLED = 0.7  # the prices are near enough if no pairing is underpriced by this share of a flight's usual price
@@ -31,29 +30,28 @@ PROOF_ITERATIONS = 200  # of `guided`, in the first try. Each try doubles them
 
 def bounds(search: Search) -> Iterator[None]:
     """Without end: raise the bound, try for a proof, and tighten the master. It yields every few pricings."""
-    master, proof = search.master, Proof(search)
+    master = search.master
+    iterations, hopeless_gap = PROOF_ITERATIONS, math.inf  # a wider gap is likely to hold too many pairings
     while True:
-        yield from converge(search)
+        # Bring the prices near the LP's optimum: by quick rounds while they are far from it, then wide ones.
+        # The last days take longest, since crews must be brought home and some prices must rise far.
+        for _ in range(MOST_QUICK_ROUNDS):
+            if search.generate(master, 1, QUICK) > -SETTLED * master.usual_price():
+                break
+            yield
+        for pace in (0.3, 0.1):
+            search.generate(master, 1, WIDE, pace)
+            yield
         yield from raise_bound(search)
-        proof.attempt()
+        gap = search.cost - float(search.step) - search.floor + 1e-6
+        if gap <= hopeless_gap:
+            if solve_within(search, gap, iterations):
+                iterations *= 2
+            else:
+                hopeless_gap = gap / 2
         for _ in range(6):
             yield
             search.tighten(master)
-
-
-def converge(search: Search) -> Iterator[None]:
-    """Bring the master's prices near the LP's optimum: by quick rounds while they are far from it, then wide ones.
-
-    The last days of a timetable take longest, since crews must be brought home and some prices must rise far.
-    """
-    master = search.master
-    for _ in range(MOST_QUICK_ROUNDS):
-        if search.generate(master, 1, QUICK) > -SETTLED * master.usual_price():
-            break
-        yield
-    for pace in (0.3, 0.1):
-        search.generate(master, 1, WIDE, pace)
-        yield
 
 
 def raise_bound(search: Search) -> Iterator[None]:
@@ -84,7 +82,7 @@ def raise_bound(search: Search) -> Iterator[None]:
                 break
 
 
-def _lowering(master: Master, pairings: Pairings) -> np.ndarray:
+def _lowering(master: Master, pairings: Pairings) -> Array:
     """How far to lower each price, so that none of these pairings has a negative reduced cost.
 
     Every unit comes off the bound. So a pairing's debt goes mostly to those of its flights that other debtors share,
@@ -103,42 +101,20 @@ def _lowering(master: Master, pairings: Pairings) -> np.ndarray:
     return lowering
 
 
-class Proof:
-    """A cheaper plan has only pairings whose reduced cost is within the gap. If they are few, solve over them all."""
-
-    def __init__(self, search: Search) -> None:
-        self.search = search
-        self.hopeless_gap = math.inf  # a wider one is likely to hold too many pairings
-        self.iterations = PROOF_ITERATIONS
-
-    def attempt(self) -> None:
-        search, net = self.search, self.search.net
-        gap = search.cost - float(search.step) - search.floor + 1e-6
-        if gap > self.hopeless_gap:
-            return
-        listed = search.price(search.safe, EVERY, below=gap)
-        pool = sparse.vstack([search.plan, listed.pairings], "csr")
-        if not listed.whole or pool.shape[0] > MOST_LISTED:
-            self.hopeless_gap = gap / 2
-            return
-        pool = pool[distinct(pool, network.costs(net, pool))[0]]
-        pool = pool[np.diff(flown(pool).indptr) > 0]
-        run = _Inner(search, network.problem(net, pool), self.iterations)
-        guided.search(run.problem, guided.GuidedSettings(), run)
-        for plan in run.plans:
-            search.offer(pool[[column for column in plan.columns if column < pool.shape[0]]])
-        self.iterations *= 2
-        if run.proved:
-            search.floor = search.cost
-            search.note()
-
-
-class _Inner(Run):
-    """A run of `guided` that stops with the search."""
-
-    def __init__(self, search: Search, problem: Problem, iterations: int) -> None:
-        super().__init__(problem, iterations=iterations, seed=search.seed)
-        self.search = search
-
-    def stopped(self) -> bool:
-        return self.search.stopped()
+def solve_within(search: Search, gap: float, iterations: int) -> bool:
+    """A cheaper plan has only pairings whose reduced cost is within the gap. Solve over them, unless too many."""
+    listed = search.price(search.safe, EVERY, below=gap)
+    pool = sparse.vstack([search.plan, listed.pairings], "csr")
+    if not listed.whole or pool.shape[0] > MOST_LISTED:
+        return False
+    pool = pool[distinct(pool, network.costs(search.net, pool))[0]]
+    pool = pool[np.diff(flown(pool).indptr) > 0]
+    run = Run(network.problem(search.net, pool), iterations=iterations, seed=search.seed)
+    run.stopped = search.stopped  # type: ignore[method-assign]  # it ends with the search
+    guided.search(run.problem, guided.GuidedSettings(), run)
+    for plan in run.plans:
+        search.offer(pool[[column for column in plan.columns if column < pool.shape[0]]])
+    if run.proved:
+        search.floor = search.cost
+        search.note()
+    return True

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from sppcore.core.compiled import ONE, compiled, inner, trailing_zeros
-from sppcore.crew.search.network import Network
+from sppcore.crew.search.network import Array, Network
 
 Cuts: TypeAlias = sparse.csr_array  # a line for each set, and a column for each flight
 LARGEST = 15  # flights in a set
@@ -25,21 +25,13 @@ NO_BITS = np.uint64(0)
 class Prices(NamedTuple):
     """The dual prices, as pricing reads them. The cuts are in the order of their last flights."""
 
-    flights: np.ndarray  # what a pairing earns for flying each; -inf where it may only be ridden
-    tolls: np.ndarray
-    ended: np.ndarray  # for each flight, how many cuts end before it
-    bits: np.ndarray  # for each flight, the cuts that hold it. Bit k stands for the cut `ended + k`
+    flights: Array  # what a pairing earns for flying each; -inf where it may only be ridden
+    tolls: Array
+    ended: Array  # for each flight, how many cuts end before it
+    bits: Array  # for each flight, the cuts that hold it. Bit k stands for the cut `ended + k`
 
 
-def twos(matrix: sparse.csr_array, cuts: Cuts) -> sparse.csr_array:
-    """How many twos each pairing flies of each set."""
-    counts = matrix @ cuts.T.tocsr()
-    counts.data //= 2
-    counts.eliminate_zeros()
-    return counts
-
-
-def broken(matrix: sparse.csr_array, values: np.ndarray, random: np.random.Generator) -> Cuts:
+def broken(matrix: sparse.csr_array, values: Array, random: np.random.Generator) -> Cuts:
     """Sets whose cut the LP's solution breaks, the worst first. No two have most of their flights in common."""
     used = values > 1e-3
     by_pairing, by_flight, count = matrix[used], matrix[used].T.tocsr(), matrix.shape[1]
@@ -57,7 +49,7 @@ def broken(matrix: sparse.csr_array, values: np.ndarray, random: np.random.Gener
 
 
 @compiled
-def _odd_sets(links: tuple[np.ndarray, ...], values: np.ndarray, changes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _odd_sets(links: tuple[Array, ...], values: Array, changes: Array) -> tuple[Array, Array]:
     """The lightest odd set around each flight, by a short tabu search that adds or drops one flight at a time.
 
     ``links`` is the matrix of the pairings, by pairing and by flight. ``changes`` holds what each move does to the
@@ -73,7 +65,7 @@ def _odd_sets(links: tuple[np.ndarray, ...], values: np.ndarray, changes: np.nda
         for step in range(seed * (STEPS + TENURE), seed * (STEPS + TENURE) + STEPS):
             weight, size = weight + changes[flight], size + 1 - 2 * inside[flight]
             inside[flight], tabu_until[flight] = not inside[flight], step + TENURE + 1
-            known = _flip(links, values, changes, signs, flight, near, known, seen, seed)
+            known = _flip(links, values, changes, signs, flight, (near, seen), known)
             if size % 2 and size > 1 and weight < weights[seed]:
                 weights[seed], sets[seed], filled = weight, -1, 0
                 for other in near[:known]:
@@ -89,24 +81,15 @@ def _odd_sets(links: tuple[np.ndarray, ...], values: np.ndarray, changes: np.nda
         for flight in near[:known]:
             if inside[flight]:
                 inside[flight] = False
-                _flip(links, values, changes, signs, flight, near, known, seen, seed)
+                _flip(links, values, changes, signs, flight, (near, seen), known)
     return sets, weights
 
 
 @inner
-def _flip(
-    links: tuple[np.ndarray, ...],
-    values: np.ndarray,
-    changes: np.ndarray,
-    signs: np.ndarray,
-    flight: int,
-    near: np.ndarray,
-    known: int,
-    seen: np.ndarray,
-    seed: int,
-) -> int:
-    """Turn the pairings of a flight from even to odd or back, and add their flights to those ``near`` the seed."""
-    (ends, flights, starts, pairings), own = links, changes[flight]
+def _flip(links: tuple, values: Array, changes: Array, signs: Array, flight: int, around: tuple, known: int) -> int:
+    """Turn the pairings of a flight from even to odd or back, and add their flights to those ``around`` the seed."""
+    (ends, flights, starts, pairings), (near, seen) = links, around
+    own, seed = changes[flight], near[0]
     for pairing in pairings[starts[flight] : starts[flight + 1]]:
         signs[pairing] = -signs[pairing]
         for other in flights[ends[pairing] : ends[pairing + 1]]:
@@ -117,7 +100,7 @@ def _flip(
     return known
 
 
-def fitting(net: Network, cuts: Cuts, preferred: np.ndarray) -> np.ndarray:
+def fitting(net: Network, cuts: Cuts, preferred: Array) -> Array:
     """The cuts that a label's bits have room for, in the order in which they end.
 
     A cut needs a bit from the start of the earliest duty that can hold its first flight. At most BITS cuts may end
@@ -130,7 +113,7 @@ def fitting(net: Network, cuts: Cuts, preferred: np.ndarray) -> np.ndarray:
 
 
 @compiled
-def _fitting(begins: np.ndarray, lasts: np.ndarray) -> np.ndarray:
+def _fitting(begins: Array, lasts: Array) -> Array:
     """Take each cut in turn, unless a crowd then exceeds BITS. A cut's crowd is the cuts that end in its span."""
     kept, crowds = np.zeros(len(lasts), np.bool_), np.ones(len(lasts), np.int64)
     for cut in range(len(lasts)):
@@ -144,7 +127,7 @@ def _fitting(begins: np.ndarray, lasts: np.ndarray) -> np.ndarray:
     return kept
 
 
-def as_prices(flights: np.ndarray, cuts: Cuts, tolls: np.ndarray) -> Prices:
+def as_prices(flights: Array, cuts: Cuts, tolls: Array) -> Prices:
     """For the pricing, which need not know of a cut without a toll. The cuts are `fitting` ones, in that order."""
     cuts, tolls = cuts[tolls > 0], tolls[tolls > 0]
     ended = np.searchsorted(cuts.indices[cuts.indptr[1:] - 1], np.arange(len(flights) + 1))
@@ -154,7 +137,7 @@ def as_prices(flights: np.ndarray, cuts: Cuts, tolls: np.ndarray) -> Prices:
 
 
 @inner
-def toll(tolls: np.ndarray, first_cut: int, bits: Any) -> float:
+def toll(tolls: Array, first_cut: int, bits: Any) -> float:
     """The sum over the cuts whose bits are set. The lowest bit stands for ``first_cut``."""
     total = 0.0
     while bits:

@@ -12,28 +12,20 @@ import numpy as np
 from sppcore.core.compiled import compiled, inner
 from sppcore.crew.search.cuts import NO_BITS, Prices, toll
 from sppcore.crew.search.labels import NONE, Lists, admit, draft, keep, offer, unlink
-from sppcore.crew.search.network import Network
+from sppcore.crew.search.network import Array, Network
 
-DUTY = np.dtype(
-    [
-        ("paid", "f8"),  # these three as in a label
-        ("bare", "f8"),
-        ("odd", "u8"),
-        ("last", "i4"),  # flight
-        ("end", "i4"),  # of its legs in `Duties.legs`
-    ]
-)
+# The first three are as in a label. Then come a duty's last flight, and the end of its legs in `Duties.legs`.
+DUTY = np.dtype([("paid", "f8"), ("bare", "f8"), ("odd", "u8"), ("last", "i4"), ("end", "i4")])
 MOST_DUTIES = 2**23
-FLYING_BONUS = (
-    0.1  # in a label's rank, for each minute of pay: a duty that works more is likelier to reach its guarantee
-)
+# In a label's rank, for each minute of pay: a duty that works more is likelier to reach its guarantee.
+FLYING_BONUS = 0.1
 ROOT = 0  # the label of a duty that has no leg yet
 
 
 class Duties(NamedTuple):
-    table: np.ndarray  # in the order of their first flights. Line 0 is not used
-    starts: np.ndarray  # for each flight, the first line of the duties that begin with it
-    legs: np.ndarray  # a duty's, the last first, lie between the end of the duty before and its own
+    table: Array  # in the order of their first flights. Line 0 is not used
+    starts: Array  # for each flight, the first line of the duties that begin with it
+    legs: Array  # a duty's, the last first, lie between the end of the duty before and its own
 
 
 def empty_duties(flights: int) -> Duties:
@@ -112,22 +104,17 @@ def _board(net: Network, prices: Prices, lists: Lists, at: int, flight: int, sta
             odd ^= bits
         paid, bare = label["paid"] + pay - earned, label["bare"] - earned
         final = max(paid, bare + least_pay)
-        new = draft(lists, parent=at, paid=final, bare=bare, rank=_rank(final, bare), odd=odd)
+        new = draft(lists, parent=at, paid=final, bare=bare, rank=final - FLYING_BONUS * (final - bare), odd=odd)
         new["leg"] = 2 * flight + ridden
         offer(lists, len(net.origin), first_cut)
         if connects:
-            new = draft(lists, parent=at, paid=paid, bare=bare, rank=_rank(paid, bare), odd=odd)
+            new = draft(lists, parent=at, paid=paid, bare=bare, rank=paid - FLYING_BONUS * (paid - bare), odd=odd)
             new["leg"], new["expires"] = 2 * flight + ridden, expires
             # What can no longer reach its limit makes no difference, and rounding it up lets more labels be dropped.
             time_left = deadline - net.departure[onward]
             new["legs"] = max(legs, int(rules["most_legs"] - np.ceil(time_left / (rules["least_connection"] + 1))))
             new["flying"] = max(flying, int(rules["most_flying"]) - time_left)
             keep(lists, onward)
-
-
-@inner
-def _rank(paid: float, bare: float) -> float:
-    return paid - FLYING_BONUS * (paid - bare)
 
 
 @inner

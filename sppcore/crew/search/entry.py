@@ -1,20 +1,20 @@
-"""`pair`: from a timetable to a checked crew plan."""
+"""`pair`: from a timetable to a checked crew plan, with the reason for each open flight."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import combinations, pairwise
 
 import numpy as np
 from scipy import sparse
 
 from sppcore.core.errors import InputError, check_count
+from sppcore.core.method import seconds_for
 from sppcore.crew.result import Crew, Pairing
-from sppcore.crew.rules import Leg, Rules, plan_faults
+from sppcore.crew.rules import Leg, Legs, Rules, plan_faults
 from sppcore.crew.search import network, phases
-from sppcore.crew.search.generation import Search
-from sppcore.crew.search.reasons import why_open
-from sppcore.crew.timetable import Timetable
-from sppcore.solver import seconds_for
+from sppcore.crew.search.generation import Search, Stop
+from sppcore.crew.timetable import Flight, Timetable
 
 
 def pair(
@@ -47,32 +47,26 @@ def pair(
         check_count("iterations", iterations)
 
     def check(plan: network.Pairings) -> float:
-        return cost_of(_legs(plan, timetable), timetable, rules)
+        return _cost(_legs(plan, timetable), timetable, rules)
 
     net = network.network(timetable, rules)
     search = Search(net, check, seed, seconds_for(time_limit, iterations), iterations, progress)
-    phases.run(search)
+    with search, suppress(Stop):
+        phases.phases(search)
 
     first_flights = search.plan.indices[search.plan.indptr[:-1]]
     plan = search.plan[np.argsort(first_flights, kind="stable")]
     tours = [_without_joyrides(legs, rules) for legs in _legs(plan, timetable)]
-    cost = cost_of(tours, timetable, rules)
-    return Crew(
-        timetable,
-        rules,
-        pairings=[Pairing(legs[0].flight.origin, float(rules.pay(legs)), legs) for legs in tours],
-        reasons=dict(why_open(tours, timetable, rules, search)),
-        cost=cost,
-        bound=cost if search.proved else min(search.history[-1].bound, cost),
-        stop_reason=search.stop_reason(),
-        seconds=search.seconds,
-        iterations=search.iterations,
-        history=search.history,
-        _built=_without_repeats(net, sparse.vstack([plan, search.master.pool], "csr")),
-    )
+    pairings = [Pairing(legs[0].flight.origin, float(rules.pay(legs)), legs) for legs in tours]
+    cost, reasons = _cost(tours, timetable, rules), dict(_why_open(tours, timetable, rules, search))
+    bound = cost if search.proved else min(search.history[-1].bound, cost)
+    course = search.stop_reason(), search.seconds, search.iterations, search.history
+    built = sparse.vstack([plan, search.master.pool], "csr")
+    _, firsts = np.unique(network.distinct(built, network.costs(net, built))[1], return_index=True)  # without repeats
+    return Crew(timetable, rules, pairings, reasons, cost, bound, *course, _built=built[np.sort(firsts)])
 
 
-def cost_of(plan: Sequence[Sequence[Leg]], timetable: Timetable, rules: Rules) -> float:
+def _cost(plan: Sequence[Legs], timetable: Timetable, rules: Rules) -> float:
     """By the plain rules, which the plan must keep."""
     for fault in plan_faults(plan, timetable.flights, timetable.bases, rules):
         raise RuntimeError(f"The search made an invalid plan, which is a bug in sppcore. {fault}")
@@ -86,13 +80,6 @@ def _legs(plan: network.Pairings, timetable: Timetable) -> list[tuple[Leg, ...]]
     return [tuple(legs[first:end]) for first, end in pairwise(plan.indptr.tolist())]
 
 
-def _without_repeats(net: network.Network, pairings: network.Pairings) -> network.Pairings:
-    """The first pairing for each set of flown flights."""
-    _, groups = network.distinct(pairings, network.costs(net, pairings))
-    _, firsts = np.unique(groups, return_index=True)
-    return pairings[np.sort(firsts)]
-
-
 def _without_joyrides(legs: tuple[Leg, ...], rules: Rules) -> tuple[Leg, ...]:
     """Under a guarantee, deadheads that go round in a circle may cost nothing, so the search does not mind them."""
     for first, last in combinations(range(len(legs)), 2) if sum(leg.deadhead for leg in legs) > 1 else ():
@@ -101,3 +88,34 @@ def _without_joyrides(legs: tuple[Leg, ...], rules: Rules) -> tuple[Leg, ...]:
         if idle and not any(rules.faults(rest)) and rules.pay(rest) == rules.pay(legs):
             return _without_joyrides(rest, rules)
     return legs
+
+
+def _why_open(plan: Sequence[Legs], timetable: Timetable, rules: Rules, search: Search) -> Iterator[tuple[Flight, str]]:
+    """Each flight that the plan leaves open, with the most definite reason that is known."""
+    flown = {leg.flight for legs in plan for leg in legs if not leg.deadhead}
+    built = network.flown(search.master.pool).sum(axis=0) > 0
+    # For each airport, the soonest that a crew could depart from it, and the latest that it could arrive there and
+    # still get to a base, if connections were the only rule.
+    soonest, latest = dict.fromkeys(timetable.bases, -math.inf), dict.fromkeys(timetable.bases, math.inf)
+    for _, origin, destination, departure, arrival in timetable.flights:
+        if departure >= soonest.get(origin, math.inf):
+            soonest[destination] = min(soonest.get(destination, math.inf), arrival + rules.least_connection)
+    for _, origin, destination, departure, arrival in reversed(timetable.flights):
+        if arrival <= latest.get(destination, -math.inf):
+            latest[origin] = max(latest.get(origin, -math.inf), departure - rules.least_connection)
+
+    for flight, reachable, held in zip(timetable.flights, search.master.free, built, strict=True):
+        if flight in flown:
+            continue
+        if fault := next(rules.faults([Leg(flight)]), None):
+            yield flight, f"no legal pairing reaches it, since it alone breaks {fault.partition(':')[0]}"
+        elif flight.departure < soonest.get(flight.origin, math.inf):
+            yield flight, "no legal pairing reaches it, since no crew can get from a base to its origin in time"
+        elif flight.arrival > latest.get(flight.destination, -math.inf):
+            yield flight, "no legal pairing reaches it, since no flights lead from its destination to a base"
+        elif not reachable:
+            yield flight, "no legal pairing reaches it"
+        elif search.proved:
+            yield flight, "to fly it would save nothing"
+        else:
+            yield flight, "the best plan found leaves it open" if held else "the search stopped before it was reached"

@@ -11,13 +11,14 @@ from sppcore.core.budget import Budget
 from sppcore.crew.search import network, pricing
 from sppcore.crew.search.cuts import Prices
 from sppcore.crew.search.master import Master
-from sppcore.crew.search.network import Network, Pairings, flown
+from sppcore.crew.search.network import Array, Network, Pairings, flown
 from sppcore.crew.search.pricing import EVERY, EXACT, QUICK, USUAL, Beam, Priced
 from sppcore.crew.times import DAY
 
 DRAWN_RIDES = 400  # flights of other crews that a round may ride, besides those that the master's solution rides
 LABEL_WORK = 6  # a label that is compared with others takes about as long as so many entries of the master
 NEGATIVE = -1e-6  # a reduced cost below this is no rounding error
+Check = Callable[[Pairings], float]  # gives a plan's cost by the plain rules, and raises if it breaks one
 
 
 class Moment(NamedTuple):
@@ -34,19 +35,10 @@ class Stop(Exception):
 
 
 class Search(Budget):
-    """The best plan, the bound, and the master over all flights. An iteration is one pricing.
-
-    ``check`` gives a plan's cost by the plain rules, and raises if it breaks one.
-    """
+    """The best plan, the bound, and the master over all flights. An iteration is one pricing."""
 
     def __init__(
-        self,
-        net: Network,
-        check: Callable[[Pairings], float],
-        seed: int,
-        time_limit: float,
-        iterations: int | None,
-        progress: bool,
+        self, net: Network, check: Check, seed: int, time_limit: float, iterations: int | None, progress: bool
     ) -> None:
         super().__init__(time_limit, iterations, progress)
         self.net, self.check, self.seed = net, check, seed
@@ -70,7 +62,7 @@ class Search(Budget):
         least = 0.0
         for _ in range(rounds):
             master.settle(pace)
-            priced = self.price(master.offered(), beam, among=self._usable(master))
+            priced = self.price(master.offered(), beam, kept=self._usable(master))
             master.add(priced.pairings)
             least, self.work = priced.least, self.work + master.pool.nnz
         master.settle(pace)
@@ -98,21 +90,16 @@ class Search(Budget):
         self.bound_by(master.at(np.minimum(self.net.arrival - self.net.departure, self.open_price)), least=0)
 
     def price(
-        self,
-        prices: Prices,
-        beam: Beam,
-        below: float = NEGATIVE,
-        among: np.ndarray | None = None,
-        lasts: np.ndarray | None = None,
+        self, prices: Prices, beam: Beam, below: float = NEGATIVE, kept: Array | None = None, lasts: Array | None = None
     ) -> Priced:
         """One iteration: `pricing.price`, or `pricing.price_among`. It raises `Stop` if no iteration is left."""
         if (self.proved and self.reach_known) or self.iterations_left <= 0 or self.stopped():
             raise Stop
         self.iterations += 1
-        if among is None:
+        if kept is None:
             priced = pricing.price(self.net, prices, below, beam, self.stopped, lasts)
         else:
-            priced = pricing.price_among(among, self.net, prices, below, beam, self.stopped)
+            priced = pricing.price_among(kept, self.net, prices, below, beam, self.stopped)
         self.work += priced.work * (1 if beam == EVERY else LABEL_WORK)
         return priced
 
@@ -146,7 +133,7 @@ class Search(Budget):
         if not self.history or self.history[-1][2:] != (self.cost, self.bound):
             self.history.append(Moment(self.seconds, self.iterations, self.cost, self.bound))
 
-    def _usable(self, master: Master) -> np.ndarray | None:
+    def _usable(self, master: Master) -> Array | None:
         """The flights for a round: the free ones, and some to ride. Pricing then takes less time the fewer are free."""
         if not master.free.any():
             return None

@@ -11,6 +11,7 @@ import numpy as np
 
 from sppcore.core.compiled import inner, record
 from sppcore.crew.search.cuts import toll
+from sppcore.crew.search.network import Array
 
 LABEL = np.dtype(
     [
@@ -39,14 +40,14 @@ MOST_LABELS = 2**23  # of 64 bytes each. Memory that is not used is not taken
 class Lists(NamedTuple):
     """Linked lists of labels, in one array. The first unused label is the **draft**: fill it in, and `offer` it."""
 
-    labels: np.ndarray
-    heads: np.ndarray  # the first label of each list
-    bars: np.ndarray  # a label must rank below this to enter the list. It falls once the list is full
-    tolls: np.ndarray  # of the cuts
+    labels: Array
+    heads: Array  # the first label of each list
+    bars: Array  # a label must rank below this to enter the list. It falls once the list is full
+    tolls: Array  # of the cuts
     state: Any
 
 
-def empty_lists(count: int, beam: int, tolls: np.ndarray) -> Lists:
+def empty_lists(count: int, beam: int, tolls: Array) -> Lists:
     """Lists with room for ``beam`` labels of each number of legs. With 0 they keep all labels, dominated or not."""
     room = MOST_LABELS if beam else MOST_LABELS // 4  # a listing that needs more has too many pairings to be of use
     state = record(
@@ -80,8 +81,7 @@ def offer(lists: Lists, place: int, first_cut: int) -> None:
     """Keep the draft, if the list at this place admits it."""
     if has_room(lists) and admit(lists, place, lists.state["used"], first_cut):
         lists.state["used"] += 1
-    if not has_room(lists):
-        lists.state["lost"] = True
+    lists.state["lost"] |= not has_room(lists)
 
 
 @inner
@@ -90,8 +90,7 @@ def keep(lists: Lists, place: int) -> None:
     if has_room(lists):
         push(lists, place, lists.state["used"])
         lists.state["used"] += 1
-    if not has_room(lists):
-        lists.state["lost"] = True
+    lists.state["lost"] |= not has_room(lists)
 
 
 @inner

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from sppcore.core.compiled import compiled
 from sppcore.crew.search import cuts, network
-from sppcore.crew.search.network import RIDDEN, Network, Pairings, distinct, flown
+from sppcore.crew.search.network import RIDDEN, Array, Network, Pairings, distinct, flown
 
 SWEEPS = 80  # over the pairings, in a round
 PULL = 0.04  # what a missing crew adds to a flight's price, as a share of the usual price
@@ -42,13 +42,13 @@ class Master:
         """A bound for the free flights, if no pairing has a negative reduced cost."""
         return float((self._duals() * self._demands()).sum())
 
-    def at(self, prices: np.ndarray) -> Self:
+    def at(self, prices: Array) -> Self:
         """A copy with other prices."""
         other = copy(self)
         other.prices = prices
         return other
 
-    def reduced_costs(self, pairings: Pairings) -> np.ndarray:
+    def reduced_costs(self, pairings: Pairings) -> Array:
         return network.costs(self.net, pairings) - self._rows(pairings) @ self._duals()
 
     def add(self, pairings: Pairings) -> None:
@@ -70,7 +70,7 @@ class Master:
         ceilings = np.minimum(self.prices + RISE * np.maximum(self.prices, usual), self.net.rules["open_flight"])
         matrix = rows.indptr.astype(np.uint32), rows.indices.astype(np.uint32), rows.data.astype(np.float32)
         duals, ceilings = self._duals(), np.append(ceilings, np.zeros(len(self.tolls)))
-        multipliers(*matrix, self._demands(), self.costs, ceilings, pace * PULL * usual, self.values, duals)
+        multipliers(matrix, self._demands(), self.costs, ceilings, pace * PULL * usual, self.values, duals)
         duals = np.minimum(duals, ceilings)
         self.prices, self.tolls = duals[:count], -duals[count:]
 
@@ -78,11 +78,10 @@ class Master:
         """Replace the cuts that do little by some that the LP's solution breaks."""
         found = cuts.broken(flown(self.pool), self.values, self.random)
         kept = self.tolls > LEAST_TOLL * self.usual_price()
-        self._keep_cuts(
-            sparse.vstack([self.cuts[kept], found], "csr"), np.append(self.tolls[kept], [0.0] * found.shape[0])
-        )
+        tolls = np.append(self.tolls[kept], np.zeros(found.shape[0]))
+        self._keep_cuts(sparse.vstack([self.cuts[kept], found], "csr"), tolls)
 
-    def only(self, free: np.ndarray) -> Self:
+    def only(self, free: Array) -> Self:
         """A copy in which other crews fly all but these flights."""
         part, sets = copy(self), self.cuts.copy()
         part.free, touching = free & self.free, flown(self.pool) @ free.astype(float) > 0
@@ -111,7 +110,7 @@ class Master:
         plan.data[owners[plan.indices] != np.repeat(ranks, np.diff(plan.indptr))] = RIDDEN
         return plan
 
-    def _ranked(self) -> tuple[np.ndarray, np.ndarray]:
+    def _ranked(self) -> tuple[Array, Array]:
         """The pairings by value and then by reduced cost, and for each flight the first rank that flies it."""
         order = np.lexsort((self.costs - self._rows(self.pool) @ self._duals(), -self.values))
         ranks, owners, matrix = np.empty_like(order), np.full(len(self.free), len(order)), flown(self.pool)
@@ -119,7 +118,7 @@ class Master:
         np.minimum.at(owners, matrix.indices, np.repeat(ranks, np.diff(matrix.indptr)))
         return order, owners
 
-    def _keep_cuts(self, sets: cuts.Cuts, tolls: np.ndarray) -> None:
+    def _keep_cuts(self, sets: cuts.Cuts, tolls: Array) -> None:
         kept = cuts.fitting(self.net, sets, np.argsort(-tolls, kind="stable"))
         self.cuts, self.tolls = sets[kept], tolls[kept]
 
@@ -130,32 +129,30 @@ class Master:
 
     def _rows(self, pairings: Pairings) -> sparse.csr_array:
         matrix = flown(pairings)
-        return sparse.hstack([matrix, cuts.twos(matrix, self.cuts)], "csr") if len(self.tolls) else matrix
+        if not len(self.tolls):
+            return matrix
+        twos = matrix @ self.cuts.T.tocsr()
+        twos.data //= 2  # how many twos each pairing flies of each set
+        twos.eliminate_zeros()
+        return sparse.hstack([matrix, twos], "csr")
 
-    def _demands(self) -> np.ndarray:
+    def _demands(self) -> Array:
         return np.append(self.free, np.diff(self.cuts.indptr) // 2).astype(float)
 
-    def _duals(self) -> np.ndarray:
+    def _duals(self) -> Array:
         return np.append(self.prices, -self.tolls)
 
 
 @compiled
 def multipliers(
-    ends: np.ndarray,
-    rows: np.ndarray,
-    weights: np.ndarray,
-    demands: np.ndarray,
-    costs: np.ndarray,
-    ceilings: np.ndarray,
-    pull: float,
-    values: np.ndarray,
-    prices: np.ndarray,
+    matrix: tuple[Array, ...], demands: Array, costs: Array, ceilings: Array, pull: float, values: Array, prices: Array
 ) -> None:
     """Improve the values and the prices in place.
 
     A row's ``tried`` price is its price plus ``pull`` for each crew that it lacks. A sweep sets each pairing's value so
     that its reduced cost at the tried prices is 0, if it can. Then the prices move towards the tried ones.
     """
+    ends, rows, weights = matrix
     tried, stiffness, unmet = prices + pull * demands, np.zeros(len(costs)), np.zeros(len(prices))
     for place in range(len(costs)):
         for entry in range(ends[place], ends[place + 1]):

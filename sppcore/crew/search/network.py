@@ -11,6 +11,7 @@ from sppcore.core.problem import Problem
 from sppcore.crew.rules import Rules
 from sppcore.crew.timetable import Timetable
 
+Array: TypeAlias = np.ndarray
 Pairings: TypeAlias = sparse.csr_array
 FLOWN, RIDDEN = 1, 2  # the entries of such a matrix
 
@@ -21,16 +22,16 @@ class Network(NamedTuple):
     Three of them point to another flight. Where there is none, they hold the number of flights.
     """
 
-    origin: np.ndarray
-    destination: np.ndarray
-    departure: np.ndarray
-    arrival: np.ndarray
-    report: np.ndarray  # when a duty that begins with this flight begins
-    release: np.ndarray  # and when one that ends with it ends
-    later: np.ndarray  # the next flight from the same airport
-    connected: np.ndarray  # the first flight that its crew can connect to
-    rested: np.ndarray  # and the first after a rest
-    bases: np.ndarray
+    origin: Array
+    destination: Array
+    departure: Array
+    arrival: Array
+    report: Array  # when a duty that begins with this flight begins
+    release: Array  # and when one that ends with it ends
+    later: Array  # the next flight from the same airport
+    connected: Array  # the first flight that its crew can connect to
+    rested: Array  # and the first after a rest
+    bases: Array
     rules: Any  # the fields of `Rules`, as a record
 
 
@@ -54,7 +55,7 @@ def network(timetable: Timetable, rules: Rules) -> Network:
     return Network(origin, destination, departure, arrival, report, release, later, connected, rested, codes, amounts)
 
 
-def part(net: Network, kept: np.ndarray) -> Network:
+def part(net: Network, kept: Array) -> Network:
     """The network of the flights for which ``kept`` is True."""
     renumbered = _renumbered(net.later, kept)
     plain = ("origin", "destination", "departure", "arrival", "report", "release")
@@ -63,7 +64,7 @@ def part(net: Network, kept: np.ndarray) -> Network:
 
 
 @compiled
-def _renumbered(later: np.ndarray, kept: np.ndarray) -> np.ndarray:
+def _renumbered(later: Array, kept: Array) -> Array:
     """Each kept flight's number among those; and for any other, that of the next kept one from its airport."""
     number = kept.sum()
     numbers = np.full(len(kept) + 1, number)
@@ -73,13 +74,13 @@ def _renumbered(later: np.ndarray, kept: np.ndarray) -> np.ndarray:
     return numbers
 
 
-def costs(net: Network, pairings: Pairings) -> np.ndarray:
+def costs(net: Network, pairings: Pairings) -> Array:
     """The pay of each pairing."""
     return _costs(net, pairings.indptr.astype(np.int32), pairings.indices.astype(np.int32), pairings.data)
 
 
 @compiled
-def _costs(net: Network, ends: np.ndarray, flights: np.ndarray, modes: np.ndarray) -> np.ndarray:
+def _costs(net: Network, ends: Array, flights: Array, modes: Array) -> Array:
     rules, result = net.rules, np.empty(len(ends) - 1)
     for pairing in range(len(result)):
         first, end = ends[pairing], ends[pairing + 1]
@@ -99,14 +100,13 @@ def _costs(net: Network, ends: np.ndarray, flights: np.ndarray, modes: np.ndarra
 
 def flown(pairings: Pairings) -> sparse.csr_array:
     """Ones where a pairing flies a flight."""
-    ends, flights = _flown(
-        pairings.indptr.astype(np.int32), pairings.indices.astype(np.int32, copy=False), pairings.data
-    )
+    entries = pairings.indices.astype(np.int32, copy=False)
+    ends, flights = _flown(pairings.indptr.astype(np.int32), entries, pairings.data)
     return sparse.csr_array((np.ones(len(flights)), flights, ends), shape=pairings.shape)
 
 
 @compiled
-def _flown(ends: np.ndarray, flights: np.ndarray, modes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _flown(ends: Array, flights: Array, modes: Array) -> tuple[Array, Array]:
     kept_ends, kept, size = np.zeros_like(ends), np.empty_like(flights), 0
     for pairing in range(len(ends) - 1):
         for entry in range(np.uint32(ends[pairing]), np.uint32(ends[pairing + 1])):
@@ -116,7 +116,7 @@ def _flown(ends: np.ndarray, flights: np.ndarray, modes: np.ndarray) -> tuple[np
     return kept_ends, kept[:size]
 
 
-def distinct(pairings: Pairings, costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def distinct(pairings: Pairings, costs: Array) -> tuple[Array, Array]:
     """The cheapest pairing for each set of flown flights, and the number of each pairing's set."""
     matrix = flown(pairings)
     keys = matrix @ np.random.default_rng(0).random(matrix.shape[1])  # equal for equal sets, and seldom else
@@ -130,11 +130,6 @@ def distinct(pairings: Pairings, costs: np.ndarray) -> tuple[np.ndarray, np.ndar
 
 def problem(net: Network, pairings: Pairings, rows: list[str] | None = None, names: list[str] | None = None) -> Problem:
     """Set partitioning over these pairings, and after them a column for each flight, which leaves it open."""
-    count = len(net.origin)
-    matrix = sparse.hstack([flown(pairings).T, sparse.eye_array(count)], "csc")
-    return Problem(
-        matrix,
-        np.append(costs(net, pairings), np.full(count, net.rules["open_flight"])),
-        row_names=rows,
-        column_names=names,
-    )
+    matrix = sparse.hstack([flown(pairings).T, sparse.eye_array(len(net.origin))], "csc")
+    left_open = np.full(len(net.origin), net.rules["open_flight"])
+    return Problem(matrix, np.append(costs(net, pairings), left_open), row_names=rows, column_names=names)

@@ -1,18 +1,11 @@
 """The order of the search, and how it shares its work between the plan and the bound."""
 
-from contextlib import suppress
-
 from sppcore.crew.search.bounds import bounds
 from sppcore.crew.search.diving import BRISK, HASTY, dive, windows
-from sppcore.crew.search.generation import Search, Stop
+from sppcore.crew.search.generation import Search
 from sppcore.crew.search.pricing import QUICK, USUAL
 
 LEAST_SHARE = 0.25  # of the work, for the plan and for the bound
-
-
-def run(search: Search) -> None:
-    with search, suppress(Stop):
-        phases(search)
 
 
 def phases(search: Search) -> None:
@@ -34,16 +27,12 @@ def take_turns(search: Search) -> None:
     raising, improving = bounds(search), windows(search)
     owed = LEAST_SHARE * search.work  # to the bound, which has had nothing so far
     while True:
-        before, share = search.work, _share_of_bound(search)
+        # The bound can rise to about the master's estimate, and the plan can fall to it.
+        share = (search.estimate(search.master) - search.floor) / max(search.cost - search.floor, 1e-9)
+        before, share = search.work, min(max(share, LEAST_SHARE), 1 - LEAST_SHARE)
         if owed >= 0:
             next(raising)
             owed -= (1 - share) * (search.work - before + 1)
         else:
             next(improving)
             owed += share * (search.work - before + 1)
-
-
-def _share_of_bound(search: Search) -> float:
-    """The bound can rise to about the master's estimate, and the plan can fall to it."""
-    share = (search.estimate(search.master) - search.floor) / max(search.cost - search.floor, 1e-9)
-    return min(max(share, LEAST_SHARE), 1 - LEAST_SHARE)

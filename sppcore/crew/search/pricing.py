@@ -1,11 +1,12 @@
 """Pricing: the pairings of least reduced cost, by two shortest paths with labels.
 
 The first, in `duties`, goes over legs and builds duties. The second, here, goes over those duties and builds pairings,
-one base at a time. Its labels wait at a **place**: an airport, just before one of its departures.
+one base at a time. Its labels wait at a **place**: an airport, just before one of its departures. After the lists of
+the places, and one for no place, comes a list for each flight, with the finished pairings that end with it.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -14,7 +15,7 @@ from sppcore.core.compiled import compiled, inner
 from sppcore.crew.search.cuts import NO_BITS, Prices, shifted, toll
 from sppcore.crew.search.duties import Duties, empty_duties, list_duties
 from sppcore.crew.search.labels import NONE, Lists, admit, draft, empty_lists, has_room, offer, push
-from sppcore.crew.search.network import FLOWN, Network, Pairings, part
+from sppcore.crew.search.network import FLOWN, Array, Network, Pairings, part
 
 # Shares of `paid` beside `bare`. Any blend of the two cases is at most the larger, and so gives a bound. Those near 1
 # prune the most, since a pairing's pay for its duties is usually the larger.
@@ -44,7 +45,7 @@ class Priced(NamedTuple):
 
 
 def price(
-    net: Network, prices: Prices, below: float, beam: Beam, stopped: Callable[[], bool], lasts: np.ndarray | None = None
+    net: Network, prices: Prices, below: float, beam: Beam, stopped: Callable[[], bool], lasts: Array | None = None
 ) -> Priced:
     """For each last flight, the best pairings whose reduced cost is ``below`` this. With `EVERY`, all such pairings.
 
@@ -54,7 +55,10 @@ def price(
     may_end = np.ones(count, bool) if lasts is None else np.isin(np.arange(count), lasts)
     lists = empty_lists(count + 1 + max(count, net.origin.max() + 1), beam.duties, prices.tolls)
     duties, state, found = empty_duties(count), lists.state, [Pairings((0, count), dtype=np.int8)]
-    begin, end = _within_reach(net, prices)
+    # Only the flights in this span can be in a pairing together with one that may be flown.
+    flyable, longest = prices.flights > -np.inf, net.rules["longest_pairing"]
+    span = net.arrival[flyable].min(initial=2**60) - longest, net.departure[flyable].max(initial=0) + longest
+    begin, end = np.searchsorted(net.departure, span).tolist()
     batches = [(first, min(first + FLIGHTS_A_CALL, end)) for first in range(begin, end, FLIGHTS_A_CALL)]
 
     def gives_up() -> bool:
@@ -71,7 +75,7 @@ def price(
     for base in net.bases:
         ways_home = completions(net, duties, base, may_end)
         lists.heads[:], lists.bars[:], state["used"] = NONE, below, 0
-        lists.bars[count + 1 + np.flatnonzero(~may_end)] = -np.inf  # see `_first_finished`
+        lists.bars[count + 1 + np.flatnonzero(~may_end)] = -np.inf  # their lists of finished pairings admit none
         for batch in batches:
             if gives_up():
                 return Priced(found[0], below, whole=False, work=int(work + state["used"]))
@@ -84,7 +88,7 @@ def price(
 
 
 def price_among(
-    kept: np.ndarray, net: Network, prices: Prices, below: float, beam: Beam, stopped: Callable[[], bool]
+    kept: Array, net: Network, prices: Prices, below: float, beam: Beam, stopped: Callable[[], bool]
 ) -> Priced:
     """As `price`, but only over the flights for which ``kept`` is True. That is far quicker, and proves nothing."""
     fewer = Prices(prices.flights[kept], prices.tolls, prices.ended[np.append(kept, True)], prices.bits[kept])
@@ -94,15 +98,8 @@ def price_among(
     return Priced(pairings, least, whole=False, work=work)
 
 
-def _within_reach(net: Network, prices: Prices) -> list[int]:
-    """The range of the flights that can be in a pairing together with one that may be flown."""
-    flyable, longest = prices.flights > -np.inf, net.rules["longest_pairing"]
-    span = net.arrival[flyable].min(initial=2**60) - longest, net.departure[flyable].max(initial=0) + longest
-    return np.searchsorted(net.departure, span).tolist()
-
-
 @compiled
-def completions(net: Network, duties: Duties, base: int, may_end: np.ndarray) -> np.ndarray:
+def completions(net: Network, duties: Duties, base: int, may_end: Array) -> Array:
     """For a place, a number of duties and a blend: the least reduced cost of a way home, however long it takes."""
     rules, count = net.rules, len(net.origin)
     most = int(min(rules["most_duties"], rules["longest_pairing"] // rules["least_rest"] + 1, count))
@@ -127,7 +124,7 @@ def completions(net: Network, duties: Duties, base: int, may_end: np.ndarray) ->
 
 
 @inner
-def _estimate(ways_home: np.ndarray, place: int, duties: int, paid: float, bare: float) -> float:
+def _estimate(ways_home: Array, place: int, duties: int, paid: float, bare: float) -> float:
     """The least reduced cost that a pairing may come to, if it is at this place after so many duties."""
     left, estimate = ways_home.shape[1] - 1 - duties, -np.inf
     for blend in range(len(BLENDS)):
@@ -138,7 +135,7 @@ def _estimate(ways_home: np.ndarray, place: int, duties: int, paid: float, bare:
 
 @compiled
 def join_duties(
-    net: Network, prices: Prices, lists: Lists, duties: Duties, base: int, ways_home: np.ndarray, first: int, end: int
+    net: Network, prices: Prices, lists: Lists, duties: Duties, base: int, ways_home: Array, first: int, end: int
 ) -> None:
     """Extend the labels at the places from ``first`` to before ``end`` by each duty that begins there.
 
@@ -153,7 +150,7 @@ def join_duties(
         at = lists.heads[flight]
         while at != NONE and has_room(lists):
             for line in range(duties.starts[flight], duties.starts[flight + 1]):
-                _work(net, prices, lists, at, prices.ended[flight], duties.table, line, base, ways_home)
+                _work(net, prices, lists, at, flight, duties.table[line], line, base, ways_home)
             at = lists.labels[at]["next"]
         if net.origin[flight] != base and net.later[flight] < len(net.origin):
             _wait(net, prices, lists, flight, ways_home)
@@ -161,27 +158,18 @@ def join_duties(
 
 @inner
 def _work(
-    net: Network,
-    prices: Prices,
-    lists: Lists,
-    at: int,
-    first_cut: int,
-    table: np.ndarray,
-    line: int,
-    base: int,
-    ways_home: np.ndarray,
+    net: Network, prices: Prices, lists: Lists, at: int, flight: int, duty: Any, line: int, base: int, ways_home: Array
 ) -> None:
     """Extend the label ``at`` by the duty on a line of the table: to the pairing's end at the base, or to a rest."""
-    rules, label, duty = net.rules, lists.labels[at], table[line]
+    rules, label, first_cut = net.rules, lists.labels[at], prices.ended[flight]
     last, duties = duty["last"], label["duties"] + 1
     if net.release[last] > label["expires"]:
         return
     home = net.destination[last] == base
     extra = toll(prices.tolls, first_cut, label["odd"] & duty["odd"]) + (0.0 if home else rules["hotel"])
-    paid = label["paid"] + duty["paid"] + extra
-    bare = label["bare"] + duty["bare"] + extra
+    paid, bare = label["paid"] + duty["paid"] + extra, label["bare"] + duty["bare"] + extra
     if home:
-        place, reduced = _first_finished(net) + last, max(paid, bare + rules["away_rig"] * net.release[last])
+        place, reduced = len(net.origin) + 1 + last, max(paid, bare + rules["away_rig"] * net.release[last])
         if reduced < lists.bars[place]:
             lists.state["least"] = min(lists.state["least"], reduced)
             new = draft(lists, parent=at, paid=reduced, bare=0.0, rank=reduced, odd=NO_BITS)
@@ -198,7 +186,7 @@ def _work(
 
 
 @inner
-def _wait(net: Network, prices: Prices, lists: Lists, flight: int, ways_home: np.ndarray) -> None:
+def _wait(net: Network, prices: Prices, lists: Lists, flight: int, ways_home: Array) -> None:
     """Move the labels at a place on to the next at its airport, if a way home may still pay.
 
     None of them dominates another. So they are put there as they are, and those that were there are admitted anew.
@@ -219,17 +207,11 @@ def _wait(net: Network, prices: Prices, lists: Lists, flight: int, ways_home: np
         newcomer = following
 
 
-@inner
-def _first_finished(net: Network) -> int:
-    """After the lists of the places comes one for each flight, with the finished pairings that end with it."""
-    return len(net.origin) + 1
-
-
 @compiled
-def _finished(net: Network, lists: Lists, duties: Duties) -> tuple[np.ndarray, np.ndarray]:
+def _finished(net: Network, lists: Lists, duties: Duties) -> tuple[Array, Array]:
     """Where each finished pairing ends, and the legs of them all. They are gathered from the back."""
     ends, legs = [0], [np.int32(0)][:0]
-    for at in lists.heads[_first_finished(net) :]:
+    for at in lists.heads[len(net.origin) + 1 :]:
         while at != NONE:
             label = lists.labels[at]
             while label["parent"] != NONE:

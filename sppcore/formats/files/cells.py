@@ -11,6 +11,7 @@ from numbers import Real
 
 from sppcore.core.errors import InputError, check_choice, option
 
+At = Callable[[int], str]  # names the place of a column's cell, for a message
 _YES, _NO = ("true", "yes", "y", "x", "✓", "✔"), ("", "false", "no", "n", "-", ".")
 MAX_CELL_DEPTH = 4  # of lists in a cell. Each level doubles the text of those inside it
 TOO_DEEP = f"The lists in a cell are nested too deeply: the limit is a depth of {MAX_CELL_DEPTH}."
@@ -31,10 +32,8 @@ def printable(text: str) -> str:
 
 def as_cell(value: object, depth: int = 0) -> str:
     """Any value as the text of a cell. A collection becomes a JSON list of names."""
-    if isinstance(value, str):
-        return tidy(value).strip()
-    if value is None:
-        return ""
+    if value is None or isinstance(value, str):
+        return tidy(value or "").strip()
     if isinstance(value, int | float | Real):
         return Stored(int(value) if isinstance(value, bool) else str(value).removesuffix(".0"))
     if isinstance(value, Iterable):
@@ -67,24 +66,21 @@ def has_numbers(cells: Iterable[str]) -> bool:
     return 2 * len(found) > len(values) and not set(found) <= {0, 1}
 
 
-def numbers(
-    cells: Sequence[str], what: str, at: Callable[[int], str], delimiter: str | None, decimal: str | None
-) -> list[float]:
-    """The numbers in a column, which share one decimal mark; nan where a cell is blank. ``at`` names a cell's place."""
+def numbers(cells: Sequence[str], what: str, at: At, delimiter: str | None, decimal: str | None) -> list[float]:
+    """The numbers in a column, which share one decimal mark; nan where a cell is blank."""
     usual = "," if delimiter == ";" else "."
     if decimal in (None, usual) and re.fullmatch(f"[0-9{usual}]*", "".join(cells)) and max(map(len, cells)) < 99:
         with suppress(ValueError):  # most columns hold nothing but plain numbers
             return [float(cell.replace(",", ".")) for cell in cells]
     typed = {cell: _bare(cell) for cell in cells if cell and not isinstance(cell, Stored)}
-    mark = decimal or _settled_mark(typed.values())
+    readable = ([mark for mark in ".," if _number(text, mark) is not None] for text in typed.values())
+    mark = decimal or next((only[0] for only in readable if len(only) == 1), None)  # one such number settles it
     if mark is None:
         mark = usual
         for cell, text in typed.items():
             if mark not in text and not text.isdecimal() and _number(text, ".") != _number(text, ","):
-                raise InputError(
-                    f"{at(cells.index(cell))}: {text!r} may have decimals or thousands. "
-                    f"Name the decimal mark with {option('decimal')}."
-                )
+                advice = f"Name the decimal mark with {option('decimal')}."
+                raise InputError(f"{at(cells.index(cell))}: {text!r} may have decimals or thousands. {advice}")
     check_choice("decimal", mark, (".", ","))
     meanings = {cell: _number(text, mark) for cell, text in typed.items()}
     values = []
@@ -112,12 +108,3 @@ def _number(text: str, mark: str) -> float | None:
     if not re.fullmatch(rf"[-+]?(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?", text):
         return None
     return float(text.replace(group, "").replace(mark, "."))
-
-
-def _settled_mark(texts: Iterable[str]) -> str | None:
-    """The decimal mark, if some number can be read with only one of the two."""
-    for text in texts:
-        with_point, with_comma = _number(text, "."), _number(text, ",")
-        if (with_point is None) != (with_comma is None):
-            return "," if with_point is None else "."
-    return None

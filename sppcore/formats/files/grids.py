@@ -9,15 +9,12 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress, count, islice
-from typing import TYPE_CHECKING
+from typing import Any
 
 from sppcore.core.errors import InputError, check_choice, listing, option
-from sppcore.formats.files import extents, headings, records, source, workbooks
+from sppcore.formats.files import headings, records, source, workbooks
 from sppcore.formats.files.cells import as_cell, tidy
 from sppcore.formats.files.headings import Roles
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
 
 Line = tuple[str, ...]
 DELIMITERS = (",", ";", "\t", "|")
@@ -59,10 +56,8 @@ class Table:
     def unused(self, used: Collection[int]) -> list[tuple[str, Sequence[str]]]:
         """The name and the cells of each column that is not at these places, and of all that was skipped."""
         columns = ((heading, self.column(place)) for place, heading in enumerate(self.headings) if place not in used)
-        named = [
-            (repr(name) if name else "cells without a heading", cells) for name, cells in columns if name or any(cells)
-        ]
-        return [*named, *self.skipped]
+        named = [(name, cells) for name, cells in columns if name or any(cells)]
+        return [*((repr(name) if name else "cells without a heading", cells) for name, cells in named), *self.skipped]
 
     def turned(self) -> Table:
         """The table with its columns as lines, and its first column as the headings."""
@@ -73,9 +68,9 @@ class Table:
         return Table(["", *self.column(0)], lines, [place + 1 for place in places], self.delimiter, "Column", skipped)
 
 
-def content_of(path: str | os.PathLike[str], encoding: str | None = None) -> bytes:
-    """A workbook as it is, or text as UTF-8. The file is one with a line for each flight, so it is not very large."""
-    data = source.load(path, MOST_BYTES)[0]
+def content_of(path: str | os.PathLike[str], encoding: str | None = None, most: int | None = MOST_BYTES) -> bytes:
+    """A workbook as it is, or text as UTF-8. The default limit suits a file with a line for each flight."""
+    data = source.load(path, most)[0]
     return data if source.is_workbook(data) else source.as_utf8(data, encoding)
 
 
@@ -84,7 +79,7 @@ def in_content(
 ) -> Table:
     """The table in a workbook, JSON or delimited text. Far too many lines are refused before they are parsed."""
     if source.is_workbook(data):
-        table = _found(_in_workbook(data, roles, sheet, False, most_lines))
+        table = found(_in_workbook(data, roles, sheet, False, most_lines))
     elif is_json(data):
         check_lines(data.count(b"{") // 5, most_lines)  # an entry may hold a few objects
         table = in_json(source.as_json(data), roles, most_lines)
@@ -93,7 +88,7 @@ def in_content(
         with_remarks = most_lines + most_lines // 4 + LINES_ABOVE_HEADER  # titles and repeated headers do not count
         if next(islice(filled, with_remarks, None), None):
             check_lines(with_remarks, most_lines)
-        table = _found(in_file(data, roles, delimiter))
+        table = found(in_file(data, roles, delimiter))
     check_lines(len(table.lines), most_lines)
     if len(table.headings) > MOST_HEADINGS:
         table = replace(table, headings=table.headings[: max(compress(count(1), table.headings), default=0)])
@@ -108,10 +103,10 @@ def is_json(data: bytes) -> bool:
 
 def check_lines(lines: int, most: int | None) -> None:
     if most is not None and lines > most:
-        raise source.TooLarge(extents.too_many_lines(most))
+        raise source.TooLarge(workbooks.TOO_MANY_LINES.format(most))
 
 
-def _found(table: Table | None) -> Table:
+def found(table: Table | None) -> Table:
     if table is None:
         raise InputError("There is no table in it.")
     return table
@@ -122,7 +117,7 @@ def in_file(
 ) -> Table | None:
     """The table in a workbook or in UTF-8 text that best fits the roles. With ``must_fit``, it has them all."""
     if source.is_workbook(data):
-        return _in_workbook(data, roles, sheet, must_fit)
+        return _in_workbook(data, roles, sheet, must_fit, None)
     text = tidy(data.decode())
     if stated := re.match(r'(?i)\s*"?sep=(.)"?[,;\t ]*$', text, re.MULTILINE):
         delimiter, text = delimiter or stated[1], "\n" * stated[0].count("\n") + text[stated.end() :]
@@ -130,7 +125,10 @@ def in_file(
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
         raise InputError(f"The delimiter must be one character, not {delimiter!r}.")
     csv.field_size_limit(max(csv.field_size_limit(), 2**24))
-    fits = {mark: _header(_top_lines(text[: 2**22], mark), roles)[0] for mark in delimiter or DELIMITERS}
+    fits = {}
+    for mark in delimiter or DELIMITERS:
+        lines = filter(any, csv.reader(io.StringIO(text[: 2**22]), delimiter=mark, skipinitialspace=True))
+        fits[mark] = _header([*islice(lines, LINES_ABOVE_HEADER)], roles)[0]
     best = max(fits, key=fits.__getitem__)
     return None if must_fit and fits[best][0] < _FULL else _table(*delimited(text, best), roles, best)
 
@@ -142,7 +140,7 @@ def in_json(content: object, roles: Roles, most_lines: int | None = None) -> Tab
     return Table(header, lines, range(1, len(lines) + 1), unit="Entry")
 
 
-def in_frame(frame: DataFrame, roles: Roles) -> Table | None:
+def in_frame(frame: Any, roles: Roles) -> Table | None:
     """The table in a DataFrame. Its index counts as a column, unless it is nameless numbers."""
     if not hasattr(frame, "itertuples"):
         raise InputError(f"Expected a DataFrame, not {type(frame).__name__}.")
@@ -154,33 +152,26 @@ def in_frame(frame: DataFrame, roles: Roles) -> Table | None:
     return _in_values([list(frame.columns), *values.itertuples(index=False, name=None)], roles)
 
 
-def _in_workbook(
-    data: bytes, roles: Roles, sheet: str | None, must_fit: bool, most_lines: int | None = None
-) -> Table | None:
+def _in_workbook(data: bytes, roles: Roles, sheet: str | None, must_fit: bool, most_lines: int | None) -> Table | None:
     sheets = workbooks.sheets(data, most_lines)
     if sheet is not None:
         check_choice("sheet", sheet, sheets)
-    found = {name: _in_values(rows, roles) for name, (rows, _) in sheets.items() if sheet in (None, name)}
-    fits = {name: _header([tuple(table.headings)], roles)[0][0] for name, table in found.items() if table}
+    tables = {name: _in_values(rows, roles) for name, (rows, _) in sheets.items() if sheet in (None, name)}
+    fits = {name: _header([table.headings], roles)[0][0] for name, table in tables.items() if table}
     names = [name for name, fit in fits.items() if fit == (_FULL if must_fit else max(fits.values()))]
-    for name in names or found:
+    for name in names or tables:
         if fault := sheets[name].fault:
             choice = f" Or choose another sheet with {option('sheet')}." * (len(names) > 1)
             raise InputError(f"Sheet {name!r}: {fault}{choice}")
     if len(names) > 1:
         raise InputError(f"The sheets {listing(names)} each hold a table. Choose with {option('sheet')}.")
-    table = found[names[0]] if names else None
+    table = tables[names[0]] if names else None
     return table and table.beside(f"the sheet {name!r}" for name in sheets if name != names[0] and sheets[name].rows)
 
 
 def _in_values(rows: Iterable[Iterable[object]], roles: Roles) -> Table | None:
     lines = {number: line for number, row in enumerate(rows, 1) if any(line := tuple(map(as_cell, row)))}
     return _table(list(lines.values()), list(lines), roles, None)
-
-
-def _top_lines(text: str, delimiter: str) -> list[Line]:
-    lines = filter(any, csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True))
-    return [tuple(line) for line in islice(lines, LINES_ABOVE_HEADER)]
 
 
 def delimited(text: str, delimiter: str) -> tuple[list[Line], list[int]]:
@@ -196,14 +187,13 @@ def delimited(text: str, delimiter: str) -> tuple[list[Line], list[int]]:
                 numbers.append(number)
             number = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(
-            f"Line {number}: A quotation mark is out of place or never closed ({error}), "
-            f"unless the {option('delimiter')} is not {delimiter!r}."
-        ) from None
+        unless = f"unless the {option('delimiter')} is not {delimiter!r}"
+        fault = f"A quotation mark is out of place or never closed ({error}), {unless}."
+        raise InputError(f"Line {number}: {fault}") from None
     return lines, numbers
 
 
-def _header(lines: Sequence[Line], roles: Roles) -> tuple[tuple[int, int], int]:
+def _header(lines: Sequence[Sequence[str]], roles: Roles) -> tuple[tuple[int, int], int]:
     """How well the best of the lines serves as a header, and which it is.
 
     That is the first with every role but the cost; else the first with two roles; else the first of the usual width.
@@ -214,10 +204,10 @@ def _header(lines: Sequence[Line], roles: Roles) -> tuple[tuple[int, int], int]:
         widths.append(max((place + 1 for place, cell in enumerate(cells) if cell), default=0))
         if len(cells) == 1 and any(mark in cells[0] for mark in DELIMITERS):
             continue  # split at the wrong delimiter
-        found = headings.candidates(cells, roles)
-        if all(role in found for role in roles if role != "cost"):
+        present = headings.candidates(cells, roles)
+        if all(role in present for role in roles if role != "cost"):
             return (_FULL, 0), index
-        partly += [index] * (len(found) > 1)
+        partly += [index] * (len(present) > 1)
     if partly:
         return (_PARTLY, 0), partly[0]
     usual = sorted(widths)[len(widths) // 2] if widths else 0

@@ -124,10 +124,8 @@ def places(headings: Sequence[str], roles: Roles) -> dict[str, int]:
     found = candidates(headings, roles)
     for role, matches in found.items():
         if len(matches) > 1 and not (role == "flights" and set(matches) <= set(leg_places(headings))):
-            names = " and ".join(repr(headings[place]) for place in matches)
-            raise InputError(
-                f"The headings {names} could each hold the {role}. Choose with {option(role + '_column')}."
-            )
+            names, flag = " and ".join(repr(headings[place]) for place in matches), option(f"{role}_column")
+            raise InputError(f"The headings {names} could each hold the {role}. Choose with {flag}.")
     return {role: matches[0] for role, matches in found.items()}
 
 

@@ -15,21 +15,16 @@ ONE_IN = 20  # of the keys, or else blanks would take nearly all the time and me
 
 def lines(entries: list[Entry]) -> tuple[list[str], list[tuple[str, ...]]]:
     """The headings, and a line for each entry."""
-    keys = _keys(entries)
+    keys = list(dict.fromkeys(key for entry in entries for key in entry))
     if _are_sparse(entries, keys, 20 * SMALL_TABLE):
-        raise InputError(
-            f"The {len(entries):,} entries have {len(keys):,} different keys. "
-            f"The limit for so many is {ONE_IN} times the keys of an average entry."
-        )
+        limit = f"The limit for so many is {ONE_IN} times the keys of an average entry."
+        raise InputError(f"The {len(entries):,} entries have {len(keys):,} different keys. {limit}")
     return keys, [tuple(as_cell(_named(entry.get(key))) for key in keys) for entry in entries]
 
 
 def with_flights_listed(entries: list[Entry], roles: Roles) -> tuple[list[Entry], list[str] | None]:
-    """Many pairings with a key for each flight that they fly, as in ``"F1": 1``, with a list instead; and all flights.
-
-    Any other entries stay as they are.
-    """
-    keys = _keys(entries)
+    """Where many pairings have a key for each flight, as in ``"F1": 1``, each gets a list instead; and all flights."""
+    keys = list(dict.fromkeys(key for entry in entries for key in entry))
     if roles["flights"] or not _are_sparse(entries, keys, SMALL_TABLE):
         return entries, None
     others = {keys[place] for places in headings.candidates(keys, roles).values() for place in places}
@@ -44,10 +39,6 @@ def with_flights_listed(entries: list[Entry], roles: Roles) -> tuple[list[Entry]
         flown = sorted((key for key in entry if key in flights and marked[key]), key=flights.__getitem__)
         listed.append({key: value for key, value in entry.items() if key in others} | {"flights": flown})
     return listed, [*map(as_cell, flights)]
-
-
-def _keys(entries: list[Entry]) -> list[str]:
-    return list(dict.fromkeys(key for entry in entries for key in entry))
 
 
 def _are_sparse(entries: list[Entry], keys: list[str], small: int) -> bool:
@@ -69,9 +60,8 @@ def entries_of(content: object, roles: Roles) -> list[Entry]:
     if isinstance(content, list):
         for number, entry in enumerate(content, 1):
             if isinstance(entry, list) and len(set(map(type, entry))) > 1:
-                raise InputError(
-                    f'Entry {number} is no plain list of flights. Write it as {{"cost": 5, "flights": []}}.'
-                )
+                example = '{"cost": 5, "flights": []}'
+                raise InputError(f"Entry {number} is no plain list of flights. Write it as {example}.")
         return [entry if isinstance(entry, dict) else {"flights": entry} for entry in content]
     if not isinstance(content, dict):
         raise InputError("Expected a list of pairings, or an object that holds one.")
@@ -80,9 +70,8 @@ def entries_of(content: object, roles: Roles) -> list[Entry]:
     if (inner := _inner(content)) is not None:
         return entries_of(inner, roles)
     if not headings.candidates(list(content), roles):  # the keys are names
-        return [
-            {"": name} | entry for name, entry in zip(content, entries_of(list(content.values()), roles), strict=True)
-        ]
+        entries = entries_of(list(content.values()), roles)
+        return [{"": name} | entry for name, entry in zip(content, entries, strict=True)]
     # The keys are headings, each over a list or over an object with the same keys as the others.
     columns = {key: dict(enumerate(value, 1)) if isinstance(value, list) else value for key, value in content.items()}
     filled = {key: column for key, column in columns.items() if isinstance(column, dict)}
@@ -119,8 +108,7 @@ def _named(value: object) -> object:
     if isinstance(value, list):
         return [_named(item) for item in value]
     if isinstance(value, dict):
-        keys = [key for key in value if key.casefold() == "id"] or [
-            key for key in value if headings.means("flights", key) or key.casefold() in ("name", "number")
-        ]
+        keys = [key for key in value if key.casefold() == "id"]
+        keys += [key for key in value if headings.means("flights", key) or key.casefold() in ("name", "number")]
         return value[keys[0]] if keys else str(value)
     return value

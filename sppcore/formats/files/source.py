@@ -1,7 +1,6 @@
 """Bytes in and out: size limit, decompression, text encodings, and atomic writing."""
 
 import bz2
-import codecs
 import gzip
 import io
 import json
@@ -24,23 +23,13 @@ from sppcore.core.errors import InputError, option
 MAX_BYTES = 2**30  # of a file, also after decompression
 MAX_TOML_BYTES = 2**16
 MAX_DEPTH = 16  # of lists and objects in one another, in JSON and TOML
+_TOO_DEEP = f"The values are nested too deeply: the limit is a depth of {MAX_DEPTH}."
 GTFS = "This is a GTFS feed, which sppcore does not read. Give a table with a line for each trip from end to end."
 WHAT_WE_READ = (
     "The formats that sppcore reads are those of OR-Library (orlib, scp, pb) and CSPLib (bus), MPS, LP, "
     "and tables of pairings in CSV, JSON or a workbook. For distances, there is Problem.from_distances."
 )
-_OPENERS: dict[bytes, Callable[..., io.BufferedIOBase]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh": bz2.open,
-    b"\xfd7zXZ": lzma.open,
-}
-_MARKS = (  # UTF-32 first: its mark begins with that of UTF-16
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+_OPENERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
 
@@ -105,11 +94,11 @@ def load_toml(path: str | os.PathLike[str], example: str) -> dict[str, Any]:
     bare = re.sub(r""""[^"\n]*"|'[^'\n]*'|#.*""", "", text)
     check_depth(bare.encode())
     if any(key.count(".") > MAX_DEPTH for key in re.split(r"[=,\n]", bare)):  # a.b.c = 1 nests too
-        raise _too_deep()
+        raise InputError(_TOO_DEEP)
     try:
         return tomllib.loads(text)
     except RecursionError:
-        raise _too_deep() from None
+        raise InputError(_TOO_DEEP) from None
     except ValueError as error:
         raise InputError(f"This is no valid TOML: {error}. Write lines like {example}.") from None
 
@@ -121,20 +110,21 @@ def check_depth(data: bytes) -> None:
     signs = data.translate(None, bytes(set(range(256)) - set(b'[]{}"'))).replace(b'""', b"")
     brackets = b"".join(signs.split(b'"')[::2]).translate(bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff"))
     if np.frombuffer(brackets, np.int8).cumsum(dtype=np.int8).max(initial=0) > MAX_DEPTH:  # it passes 17 before 127
-        raise _too_deep()
-
-
-def _too_deep() -> InputError:
-    return InputError(f"The values are nested too deeply: the limit is a depth of {MAX_DEPTH}.")
+        raise InputError(_TOO_DEEP)
 
 
 def as_utf8(data: bytes, encoding: str | None = None) -> bytes:
     """Text in any usual encoding as UTF-8, with plain line ends and no byte-order mark."""
-    encoding = encoding or _declared_encoding(data)
+    if not encoding and (marked := json.detect_encoding(data)) in ("utf-8-sig", "utf-16", "utf-32"):
+        encoding = marked.removesuffix("-sig")
+    head = data[:400]  # UTF-16 without a mark shows by its zero bytes, which its first letters may lack
+    zeros = {"utf-16-le": head[1::2].count(0), "utf-16-be": head[0::2].count(0)}
+    encoding = encoding or next((name for name, count in zeros.items() if count > len(head) / 4), None)
     if encoding or not data.isascii():
         data = _decode(data, encoding).replace("\ufeff", "").replace("\xa0", " ").encode(errors="replace")
     if b"\r" in data:
-        data = re.sub(rb"\r\r+\n?", _line_ends, data) if b"\r\r" in data else data
+        # Carriage returns before a line feed are one line end. Without it, each is its own.
+        data = re.sub(rb"\r\r+(\n?)", lambda run: run[1] or run[0], data) if b"\r\r" in data else data
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     data = data.rstrip(b"\x1a\x00")  # end-of-file marks and padding from old tools
     if b"\x00" in data:
@@ -142,11 +132,6 @@ def as_utf8(data: bytes, encoding: str | None = None) -> bytes:
     if not data or data.isspace():
         raise InputError("The file is empty.")
     return data
-
-
-def _line_ends(run: re.Match[bytes]) -> bytes:
-    """Carriage returns before a line feed are one line end. Without it, each is its own."""
-    return b"\n" if run[0].endswith(b"\n") else run[0]
 
 
 def line_at(data: bytes, offset: int) -> int:
@@ -172,13 +157,11 @@ def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
         raise InputError(f"{path}: Cannot write it: {error.strerror}.") from None
 
 
-def _read_within_limit(file: IO[bytes] | io.BufferedIOBase, most: int | None) -> bytes:
-    chunks, size = [], 0
-    while chunk := file.read(2**24):
-        size += len(chunk)
-        check_bytes(size, most)
-        chunks.append(chunk)
-    return b"".join(chunks)
+def _read_within_limit(file: IO[bytes], most: int | None) -> bytes:
+    content = io.BytesIO()
+    while content.write(file.read(2**24)):
+        check_bytes(content.tell(), most)
+    return content.getvalue()
 
 
 def _unzip(data: bytes, name: str, most: int | None) -> tuple[bytes, str]:
@@ -194,16 +177,6 @@ def _unzip(data: bytes, name: str, most: int | None) -> tuple[bytes, str]:
         return _read_within_limit(archive.open(files[0]), most), Path(files[0]).name.lower()
 
 
-def _declared_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    head = data[:400]  # UTF-16 without a mark shows by its zero bytes
-    if head[1::2].count(0) > len(head) / 4:
-        return "utf-16-le"
-    return "utf-16-be" if head[0::2].count(0) > len(head) / 4 else None
-
-
 def _decode(data: bytes, encoding: str | None) -> str:
     try:
         return data.decode(encoding or "utf-8")
@@ -217,8 +190,6 @@ def _decode(data: bytes, encoding: str | None) -> str:
     if not data.decode(errors="ignore").isascii():  # one name could then be read in two ways
         raise InputError(f"Line {line} is not UTF-8, but other text in the file is. {advice}, or mend the line.")
     text = _decode(data, "cp1252")
-    warnings.warn(
-        f"Line {line} is not UTF-8, so it was read as Windows-1252. {advice} if names look wrong.",
-        stacklevel=5,
-    )
+    doubt = f"Line {line} is not UTF-8, so it was read as Windows-1252. {advice} if names look wrong."
+    warnings.warn(doubt, stacklevel=5)
     return text

@@ -32,11 +32,7 @@ def save_plan(result: Result, path: str | os.PathLike[str]) -> None:
     if not result.alternatives:
         raise InputError(f"There is no plan to save: the status is {result.status}.")
     if Path(path).suffix.lower() == ".json":
-        content = {
-            "format": FORMAT,
-            "version": VERSION,
-            "fingerprint": result.problem.fingerprint(),
-        } | result.to_dict()
+        content = {"format": FORMAT, "version": VERSION, "fingerprint": result.problem.fingerprint()} | result.to_dict()
         source.write_atomically(path, (json.dumps(content, indent=1, ensure_ascii=False) + "\n").encode())
         return
     problem, text = result.problem, io.StringIO()

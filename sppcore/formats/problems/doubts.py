@@ -1,7 +1,7 @@
 """What in a table is almost surely a mistake, though it can be read."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import sparse
@@ -20,52 +20,44 @@ class OddWhole(UserWarning):
 
 
 def about(
-    matrix: sparse.csc_array,
-    rows: list[str],
-    names: list[str],
-    kind: str,
-    taken: dict[str, list[str]],
-    unused: list[str],
-    tours: dict[str, list[str]],
+    lines: Lines, matrix: sparse.csc_array, rows: list[str], names: list[str], kind: str, tours: dict[str, list[str]]
 ) -> Iterator[UserWarning]:
-    """The warnings for a table, of which ``taken`` has the headings for each role, and ``unused`` the others.
-
-    ``tours`` has a pairing for each name with which some begin and end.
-    """
+    """The warnings for a table as it was read. ``tours`` has a pairing for each name with which some begin and end."""
+    taken = [lines.table.headings[place] for place in lines.taken["flights"]]
     sizes, holders = np.diff(matrix.indptr), matrix.sum(axis=1)
     separator, leave_out = option("flight_separator"), option("leave_out")
     if empty := [names[column] if names else column + 1 for column in np.flatnonzero(sizes == 0)]:
         yield UserWarning(f"These pairings have no flights: {listing(empty)}.")
-    if odd := _no_flights(rows, taken["flights"]):
+    odd = [
+        name for name in rows if re.fullmatch(r"#[A-Z/0]+[!?]|#N/A|\.\.\.", name)
+    ]  # a formula's error, or a cut list
+    if taken == rows:
+        odd += flags_among(rows)
+    elif len(taken) > 1:  # what pads the columns of legs
+        odd += [name for name in rows if name in ("NA", "-1") or (name == "0" and "1" not in rows)]
+    if odd:
         yield no_flight(odd)
     if odd := _several_flights(rows):
         yield UserWarning(f"{odd[0]!r} was taken for one flight, but may be several. See {separator}.")
 
-    heading = taken["flights"][0]
+    used = {place for places in lines.taken.values() for place in places}
+    unused = [heading for place, heading in enumerate(lines.table.headings) if place not in used]
     depot = depot_doubt(matrix, rows, [tours[name] for name in rows if name in tours], kind)[0]
-    counts = headings.stem(heading).endswith("s") and all(re.fullmatch(r"\d\d?(\.0)?", name) for name in rows)
+    counts = headings.stem(taken[0]).endswith("s") and all(re.fullmatch(r"\d\d?(\.0)?", name) for name in rows)
     if sizes.max() == 1 and headings.is_timetable(unused):
-        yield UserWarning(
-            "This looks like a timetable, and not like pairings: each line became a pairing of one flight. "
-            "`sppcore pair` builds pairings from a timetable."
-        )
+        doubt = "This looks like a timetable, and not like pairings: each line became a pairing of one flight."
+        yield UserWarning(f"{doubt} `sppcore pair` builds pairings from a timetable.")
     elif sizes.max() == 1 and counts:
-        yield OddWhole(
-            f"The numbers under {heading!r} were taken for flights. "
-            f"If they only count them, name the flights' heading with {option('flights_column')}."
-        )
+        advice = f"If they only count them, name the flights' heading with {option('flights_column')}."
+        yield OddWhole(f"The numbers under {taken[0]!r} were taken for flights. {advice}")
     elif depot:
         yield OddWhole(f"{depot} If that is a depot, use {leave_out}; if part of a name, see {separator}.")
     elif holders.max(initial=0) == 1 and len(sizes) > 2:
-        yield OddWhole(
-            "No two pairings share a flight, so there is nothing to choose. "
-            f"If the flights were misread, see {separator} and {option('flights_column')}."
-        )
+        advice = f"If the flights were misread, see {separator} and {option('flights_column')}."
+        yield OddWhole(f"No two pairings share a flight, so there is nothing to choose. {advice}")
 
 
-def about_the_rest(
-    lines: Lines, used: Collection[int], kind: str, cost_column: str | None
-) -> Iterator[str | UserWarning]:
+def about_the_rest(lines: Lines, used: set[int], kind: str, cost_column: str | None) -> Iterator[str | UserWarning]:
     """The warnings for the shape, and for numbers that were not used. Demands beside a 0/1 table are refused."""
     table, numeric, names = lines.table, [], lines.names or []
     is_matrix = bool(lines.every_flight) and "0/1" not in lines.taken
@@ -103,25 +95,12 @@ def flags_among(rows: list[str]) -> list[str]:
     return words if 2 * len(words) < len(rows) else []
 
 
-def _no_flights(rows: list[str], headings_taken: list[str]) -> list[str]:
-    """A formula's error, the dots of a list that was cut, what pads the leg columns, or a flag in a 0/1 table."""
-    odd = [name for name in rows if re.fullmatch(r"#[A-Z/0]+[!?]|#N/A|\.\.\.", name)]
-    if headings_taken == rows:
-        return odd + flags_among(rows)
-    if len(headings_taken) > 1:
-        return odd + [name for name in rows if name in ("NA", "-1") or (name == "0" and "1" not in rows)]
-    return odd
-
-
 def _several_flights(rows: list[str]) -> list[str]:
     """Names that consist of other names, as F1-F2 beside F1 and F2; or inner lists of unequal length."""
     known, lists = set(rows), [name for name in rows if name.startswith(("[", "("))]
     if len({name.count(",") for name in lists}) > 1:
         return [max(lists, key=len)]
     alike = r"(\D*)\d+(?:[ ,;|>+]+\1\d+)+|([^\W\d]+)\d+(?:-\2\d+)+"  # as in "lot1 lot2" and F1-F2
-    return [
-        name
-        for name in rows
-        if len(parts := re.split(r"[-\s>→/+,;|]+", name)) > 1
-        and (known.issuperset(parts) or known.intersection(name.split()) - {name} or re.fullmatch(alike, name[:200]))
-    ]
+    parts = {name: found for name in rows if len(found := re.split(r"[-\s>→/+,;|]+", name)) > 1}
+    made = {name for name in parts if known.issuperset(parts[name]) or known.intersection(name.split()) - {name}}
+    return [name for name in parts if name in made or re.fullmatch(alike, name[:200])]

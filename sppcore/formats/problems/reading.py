@@ -1,7 +1,5 @@
 """Read a problem from a file, whatever its layout, compression and encoding."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections.abc import Iterable
@@ -15,6 +13,8 @@ from sppcore.formats.files import source
 from sppcore.formats.problems import models, numeric, tables
 
 FORMATS = (*numeric.FORMATS, "mps", "lp", *tables.FORMATS)
+_SENSE = rb"(?im)^\s*(min|max)(imi[sz]e|imum)?(\s*$|\s+\w+\s*:)"
+_SIGNS = {"mps": rb"(?im)^ROWS\s*$", "lp": _SENSE, "csv": rb"(?i)[,;\t|]|sep="}  # the first that is found decides
 
 
 def read(
@@ -70,18 +70,13 @@ def _detect(data: bytes, name: str) -> str | None:
     """The format by extension, else by content. None stands for any of the numeric layouts."""
     if source.is_workbook(data):
         return "xlsx"
-    extension = Path(name).suffix[1:]
+    extension, head = Path(name).suffix[1:], data[:65536]
     if extension in ("mps", "lp"):
         return extension
-    head = data[:65536]
     if extension in ("json", "jsonl") or re.match(rb'\s*[\[{]\s*["\[{]', head):
         return "json"
     if extension in ("csv", "tsv"):
         return "csv"
     if re.match(rb"\s*[-+]?\d+\s+[-+]?\d", head):
         return None
-    if re.search(rb"(?im)^ROWS\s*$", head):
-        return "mps"
-    if re.search(rb"(?im)^\s*(min|max)(imi[sz]e|imum)?(\s*$|\s+\w+\s*:)", head):
-        return "lp"
-    return "csv" if re.search(rb"(?i)[,;\t|]|sep=", head) else None
+    return next((format for format, sign in _SIGNS.items() if re.search(sign, head)), None)

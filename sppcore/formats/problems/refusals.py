@@ -3,7 +3,7 @@
 from dataclasses import replace
 from itertools import combinations
 
-from sppcore.core.errors import InputError, listing, option, suggestion
+from sppcore.core.errors import InputError, listing, option
 from sppcore.formats.files import cells, headings, source
 from sppcore.formats.files.grids import Table
 from sppcore.formats.files.headings import Roles
@@ -41,25 +41,8 @@ def no_shape(table: Table, places: dict[str, int], roles: Roles) -> InputError:
     return InputError(f"{start} flights. If one lists what each pairing covers, name the headings: {options}.{ours}")
 
 
-def no_heading(table: Table, heading: str) -> InputError:
-    return InputError(f"No heading is {heading!r}, among {shown(table.headings)}.{suggestion(heading, table.headings)}")
-
-
-def no_cost(table: Table, unused: list[str]) -> InputError:
-    if has_distances(table):
-        return InputError(DISTANCES)
-    return InputError(
-        f"None of {shown(unused)} is known as the cost. If one is, name it with {option('cost_column')}; "
-        "there, 'none' lets each pairing cost 1."
-    )
-
-
 def shown(names: list[str]) -> str:
     return listing([repr(name[:40]) for name in names if name])
-
-
-def has_distances(table: Table) -> bool:
-    return is_all_numbers(table) or _has_a_number_for_each_pair(table)
 
 
 def is_all_numbers(table: Table) -> bool:
@@ -71,8 +54,10 @@ def is_all_numbers(table: Table) -> bool:
     return sum(numeric) >= max(least, 0.7 * len(numeric)) and known.get("flights", [0]) == [0]
 
 
-def _has_a_number_for_each_pair(table: Table) -> bool:
-    """Whether two columns repeat their names but no pair of them, and a third has numbers that vary with both."""
+def has_distances(table: Table) -> bool:
+    """Whether all is numbers; or two columns repeat their names but no pair of them, and a third varies with both."""
+    if is_all_numbers(table):
+        return True
     columns = _sample(table)
     digits = set("0123456789")  # which may count the legs
     numeric = [column for column in columns if cells.has_numbers(column) and not set(column) <= digits]

@@ -4,10 +4,11 @@ import ast
 import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from itertools import chain
 
 from sppcore.core.errors import InputError, option
-from sppcore.formats.files.cells import MAX_CELL_DEPTH, TOO_DEEP
+from sppcore.formats.files.cells import MAX_CELL_DEPTH, TOO_DEEP, At
 
 _MARKS = ",;|\n"
 _AT_MARKS, _AT_SPACES = f"[{_MARKS}]", rf"[{_MARKS}\s]"
@@ -17,9 +18,7 @@ _LIST = re.compile(r"(?s)(?:\w*set|array|list|tuple)?(?:\(\[(.*)\]\)|\(\{(.*)\}\
 _ITEM = re.compile(r"""(?:np\.\w+\()?(?:"((?:[^"\\]|\\.)*)"|'((?:[^'\\]|\\.)*)'|([(\[][^()\[\]]*[)\]]|[^\s,;()]+))""")
 
 
-def split(
-    cells: Sequence[str], separator: str | None, singular: bool, at: Callable[[int], str]
-) -> tuple[Iterator[list[str]], str]:
+def split(cells: Sequence[str], separator: str | None, singular: bool, at: At) -> tuple[Iterator[list[str]], str]:
     """The flights of each cell, and in words what parts them. ``singular`` says that the heading is like "flight"."""
     text = "\0".join(cells)
     listed = '["' in text if separator == "none" else any(bracket in text for bracket in "[({")
@@ -27,7 +26,9 @@ def split(
         raise InputError(f"{at(text.count(chr(0), 0, text.index(deep)))}: {TOO_DEEP}")
     if listed and (inner := _inside_lists(cells)) is not None:
         text = "\0".join(inner)
-        if any(sign in text for sign in "'\"()[") and all(map(_is_literal, inner)):
+        unsure = (each for each in inner if not each.lstrip().startswith(("'", '"', "(", "[", "np.")))
+        within_names = (re.search(r"\w['\"]\w", each) for each in unsure)  # quotation marks, as in O'Hare
+        if any(sign in text for sign in "'\"()[") and not any(within_names):
             return map(_items, inner), "in a list"
         cells, singular = inner, False
     if separator is None:
@@ -47,14 +48,6 @@ def split(
     return (list(filter(None, map(str.strip, cell.split("\n")))) for cell in text.split("\0")), words
 
 
-def may_be_names(held: list[list[str]]) -> bool:
-    """Whether cells that were split may each be one name, as SK 123 is: no first piece is like a later one."""
-    first, later = (
-        {re.sub(r"\d+", "0", piece) for some in held for piece in some[part]} for part in (slice(1), slice(1, None))
-    )
-    return first.isdisjoint(later)
-
-
 def _inside_lists(cells: Sequence[str]) -> list[str] | None:
     """What stands between the brackets, if the cells are lists as Python, numpy or JSON write them."""
     inner = []
@@ -70,11 +63,6 @@ def _inside_lists(cells: Sequence[str]) -> list[str] | None:
     return inner
 
 
-def _is_literal(inner: str) -> bool:
-    """Whether quotation marks in a list enclose names, and are not just part of one, as in O'Hare."""
-    return inner.lstrip().startswith(("'", '"', "(", "[", "np.")) or not re.search(r"\w['\"]\w", inner)
-
-
 def _items(inner: str) -> list[str]:
     """The items of a list. An inner tuple or list, such as a number with its date, is one flight."""
     if inner.startswith(("'", '"')) and "\\" not in inner:
@@ -82,31 +70,27 @@ def _items(inner: str) -> list[str]:
         if not "".join(parts[::2]).strip(", ") and "" not in parts[1::2]:  # the usual case, at several times the speed
             return parts[1::2]
     items = [double or single or bare for double, single, bare in _ITEM.findall(inner)]
-    return [*map(_unescaped, items)] if "\\" in inner else list(filter(None, items))
+    if "\\" not in inner:
+        return list(filter(None, items))
+    for place, item in enumerate(items):  # undo the escapes, where they are valid
+        with suppress(SyntaxError, ValueError), warnings.catch_warnings(action="ignore"):
+            items[place] = str(ast.literal_eval('"""' + item.replace("\\/", "/") + ' """'))[:-1]
+    return items
 
 
-def _unescaped(item: str) -> str:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return str(ast.literal_eval('"""' + item.replace("\\/", "/") + ' """'))[:-1]
-    except (SyntaxError, ValueError):
-        return item
-
-
-def _separator(cells: Sequence[str], text: str, singular: bool, at: Callable[[int], str]) -> str:
+def _separator(cells: Sequence[str], text: str, singular: bool, at: At) -> str:
     """Commas, semicolons and bars part flights; else arrows; else spaces; else hyphens, if the cells show it."""
-    marks, spaces = _AT_MARKS, _AT_SPACES
     if any(mark in text for mark in _MARKS):
         commas = text.translate(str.maketrans(_MARKS, ",,,,")).split("\0")
         pieces = {piece.strip() for piece in set(chain.from_iterable(cell.split(",") for cell in commas))}
         spaced = {piece for piece in pieces if len(piece.split()) > 1}
         if not spaced:
-            return spaces
+            return _AT_SPACES
         words_are_flights = any(word in pieces for piece in spaced for word in piece.split())
-        marked = (re.split(marks, cell) for cell in cells if re.search(marks, cell))
+        marked = (re.split(_AT_MARKS, cell) for cell in cells if re.search(_AT_MARKS, cell))
         if words_are_flights != any(piece.strip() in spaced for some in marked for piece in some):
-            return spaces if words_are_flights else marks  # in the latter, names such as SK 123 stay whole
-        raise _doubt(cells, at, lambda cell: any(piece.strip() in spaced for piece in re.split(marks, cell)))
+            return _AT_SPACES if words_are_flights else _AT_MARKS  # in the latter, names such as SK 123 stay whole
+        raise _doubt(cells, at, lambda cell: any(piece.strip() in spaced for piece in re.split(_AT_MARKS, cell)))
     if (">" in text or not text.isascii()) and "<" not in text and re.search(_ARROW, text):
         words = " ".join(cells[:10_000]).split()
         if " " not in text or not all(re.fullmatch(f".+(?:{_ARROW}).+", word) for word in words):
@@ -115,13 +99,13 @@ def _separator(cells: Sequence[str], text: str, singular: bool, at: Callable[[in
         if joint in text and f" {joint} " in text:
             return f" +{re.escape(joint)} +"
     if " " not in text and "\t" not in text:
-        return next((re.escape(joint) for joint in _JOINTS if joint in text and _parts(joint, cells, at)), spaces)
+        return next((re.escape(joint) for joint in _JOINTS if joint in text and _parts(joint, cells, at)), _AT_SPACES)
     if singular and not {word for cell in cells if len(cell.split()) > 1 for word in cell.split()} & set(cells):
         raise _doubt(cells, at, lambda cell: len(cell.split()) > 1)
-    return spaces
+    return _AT_SPACES
 
 
-def _parts(joint: str, cells: Sequence[str], at: Callable[[int], str]) -> bool:
+def _parts(joint: str, cells: Sequence[str], at: At) -> bool:
     """Whether the joint parts flights, as in F1-F2, and is not within their names, as in SK-101."""
     sample = [cell.split(joint) for cell in cells[:: len(cells) // 10_000 + 1] if cell]
     alone = {pieces[0] for pieces in sample if len(pieces) == 1}
@@ -136,9 +120,7 @@ def _parts(joint: str, cells: Sequence[str], at: Callable[[int], str]) -> bool:
     return True
 
 
-def _doubt(cells: Sequence[str], at: Callable[[int], str], shows: Callable[[str], bool]) -> InputError:
+def _doubt(cells: Sequence[str], at: At, shows: Callable[[str], bool]) -> InputError:
     index = next(index for index, cell in enumerate(cells) if shows(cell))
-    return InputError(
-        f"{at(index)}: {cells[index][:80]!r} may be one flight or several. "
-        f"Give the characters between flights, or 'none', with {option('flight_separator')}."
-    )
+    advice = f"Give the characters between flights, or 'none', with {option('flight_separator')}."
+    return InputError(f"{at(index)}: {cells[index][:80]!r} may be one flight or several. {advice}")

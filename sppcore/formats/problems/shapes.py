@@ -5,12 +5,11 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import compress, count, islice
-from typing import NamedTuple
 
-from sppcore.core.errors import InputError, listing, option
+from sppcore.core.errors import InputError, listing, option, suggestion
 from sppcore.formats.files import cells, headings
 from sppcore.formats.files.grids import Table
 from sppcore.formats.files.headings import Roles
@@ -22,6 +21,7 @@ _EITHER_SIDE = headings.vocabulary("name id label shift trip trips member member
 _CHOSEN = "(site|facility|candidate|station|shift|pairing|route|duty|set|subset|column|col|p|r|s|x)[0-9]+"
 _COVERED = "(tract|zone|demand|client|customer|district|period|flight|leg|task|element|item|row|f)[0-9]+"
 _INCIDENCE_WORDS = ("value", "covers", "covered", "incidence", "included", "coefficient", "coef", "entry", "a", "aij")
+Places = dict[str, int]  # of the heading for each role that has one
 
 
 @dataclass
@@ -37,21 +37,6 @@ class Lines:
     doubt: str = ""  # about the shape
 
 
-class Given(NamedTuple):
-    """A table, and what its headings and the user say about it."""
-
-    table: Table
-    places: dict[str, int]  # of the heading for each role that has one
-    roles: Roles
-    separator: str | None
-
-
-class Shape(NamedTuple):
-    read: Callable[[Given], Lines | None]  # None where the table has another shape
-    reason: str  # for its place in the order
-    across_columns: bool = False  # a pairing is one line, so no single heading stands over its flights
-
-
 def plain(table: Table | None, roles: Roles, separator: str | None) -> Lines:
     """The table in the first shape that fits it. A role that the table is said to lack is not among the ``roles``."""
     if table is None:
@@ -61,30 +46,25 @@ def plain(table: Table | None, roles: Roles, separator: str | None) -> Lines:
         raise InputError("The table has a header, but no pairings with flights.")
     for role, given in roles.items():
         if given and role not in places and not (role == "cost" and _cost_line(table, places, roles)):
-            raise refusals.no_heading(table, given)
-    if not roles["flights"] and _lists_no_flights(table, places):
+            hint = suggestion(given, table.headings)
+            raise InputError(f"No heading is {given!r}, among {refusals.shown(table.headings)}.{hint}")
+    detected = table.headings[places["flights"]] if "flights" in places and not roles["flights"] else ""
+    counts = headings.stem(detected) in ("sequence", "stops") and _holds_counts(table, places["flights"])
+    if counts and not _repeated(table.column(places.get("pairing", 0))):  # one small number for each pairing
         del places["flights"]
     may_be_turned = places == {"flights": 0} and len(roles) == 3
     for shape in SHAPES:
-        if shape.across_columns and roles["flights"] and not (may_be_turned and shape.read is _zeros_and_ones):
+        if shape in _ACROSS_COLUMNS and roles["flights"] and not (may_be_turned and shape is _zeros_and_ones):
             continue
-        if lines := shape.read(Given(table, places, roles, separator)):
-            if shape.across_columns and (twice := _repeated(lines.names or ())):
+        if lines := shape(table, places, roles, separator):
+            if shape in _ACROSS_COLUMNS and (twice := _repeated(lines.names or ())):
                 raise InputError(f"These names repeat, on more than one line: {listing(twice)}. Give each its own.")
             return lines
     raise refusals.no_shape(table, places, roles)
 
 
-def _lists_no_flights(table: Table, places: dict[str, int]) -> bool:
-    """Whether a heading such as "sequence" or "stops" stands over one small number for each pairing."""
-    if "flights" not in places or headings.stem(table.headings[places["flights"]]) not in ("sequence", "stops"):
-        return False
-    return _holds_counts(table, places["flights"]) and not _repeated(table.column(places.get("pairing", 0)))
-
-
-def _a_column_for_each_leg(given: Given) -> Lines | None:
+def _a_column_for_each_leg(table: Table, places: Places, roles: Roles, separator: str | None) -> Lines | None:
     """A column for the first leg, one for the second, and so on."""
-    table, places = given.table, given.places
     legs = [place for place in headings.leg_places(table.headings) if place != places.get("pairing")]
     if len(legs) < 2 or not (places.get("flights", legs[0]) in legs or _holds_counts(table, places["flights"])):
         return None
@@ -119,15 +99,14 @@ def _a_column_for_each_leg(given: Given) -> Lines | None:
     return lines
 
 
-def _a_line_for_each_pairing(given: Given) -> tuple[Table, dict[str, int], str] | None:
-    """A table of flights against pairings, turned if need be; its places; and whether a pairing was a line or a column.
+def _a_line_for_each_pairing(table: Table, places: Places, roles: Roles) -> tuple[Table, Places, list[int], str] | None:
+    """A table of flights against pairings, turned if need be. None where the headings name both of these.
 
-    None where the headings name both the pairings and their flights.
+    With it come the places of the roles, those of the other headings, and whether a pairing was a line or a column.
     """
-    table, places = given.table, given.places
     if {"pairing", "flights"} <= places.keys() and not _holds_counts(table, places["flights"]):
         return None
-    cost, side = _cost_line(table, places, given.roles), "line"
+    cost, side = _cost_line(table, places, roles), "line"
     if cost or places == {"flights": 0}:
         table, places, side = table.turned(), cost | {"pairing": 0}, "column"
     costs = table.column(places["cost"]) if "cost" in places else [""] * len(table.lines)
@@ -135,21 +114,18 @@ def _a_line_for_each_pairing(given: Given) -> tuple[Table, dict[str, int], str] 
         headings.is_total(first) or (cost in ("", "0", "-") and headings.is_demand(name or first))
         for first, name, cost in zip(table.column(0), table.column(places.get("pairing", 0)), costs, strict=True)
     )
-    return table.without({*compress(count(), margins)}), places, side
+    named = (place for place, heading in enumerate(table.headings) if heading and not headings.is_total(heading))
+    others = [place for place in named if place not in places.values()]
+    return table.without({*compress(count(), margins)}), places, others, side
 
 
-def _places_in_the_pairing(given: Given) -> Lines | None:
+def _places_in_the_pairing(table: Table, places: Places, roles: Roles, separator: str | None) -> Lines | None:
     """Like a 0/1 table, but a pairing's flights are numbered 1, 2, 3 in the order in which it flies them."""
-    if "flights" in given.places and given.places["flights"] > 0:
+    if places.get("flights", 0) > 0:
         return None
-    if (found := _a_line_for_each_pairing(given)) is None or "flights" in found[1] or not found[1]:
+    if (found := _a_line_for_each_pairing(table, places, roles)) is None or "flights" in found[1] or not found[1]:
         return None
-    table, places, side = found
-    others = [
-        place
-        for place, heading in enumerate(table.headings)
-        if heading and place not in places.values() and not headings.is_total(heading)
-    ]
+    table, places, others, side = found
     top = [line[place] for line in table.lines[:100] for place in others if place < len(line)]
     if 2 not in map(cells.as_value, set(top)):
         return None
@@ -171,25 +147,20 @@ def _places_in_the_pairing(given: Given) -> Lines | None:
         if not counted[index] or any(isinstance(values[place][index], str) for place in numeric):
             raise InputError(f"{table.at(index)}: The places of this pairing's flights do not run 1, 2, 3 and so on.")
     every = [table.headings[place] for place in numeric]
-    if twice := _repeated(every):
-        raise InputError(f"More than one flight is named {listing(twice)}.")
     table = table.without(set(range(len(table.lines))) - orders.keys())
     held = [[flight for _, flight in order] for order in orders.values()]
     shape = f"a {side} for each pairing, with each flight's place in it"
     return _named(Lines(table, None, held, shape, {"flights": numeric}, every), places)
 
 
-def _zeros_and_ones(given: Given) -> Lines | None:
+def _zeros_and_ones(table: Table, places: Places, roles: Roles, separator: str | None) -> Lines | None:
     """A column for each flight, marked in the lines of the pairings that hold it; or the same turned."""
-    if (found := _a_line_for_each_pairing(given)) is None:
+    if (found := _a_line_for_each_pairing(table, places, roles)) is None:
         return None
-    table, places, side = found
+    corner = table.headings[places.get("pairing", 0)] if table.headings else ""
+    table, places, unused, side = found
     shape = f"a 0/1 table with a {side} for each pairing"
-    others = {
-        place: cells.marks(table.column(place))
-        for place, heading in enumerate(table.headings)
-        if heading and place not in places.values() and not headings.is_total(heading)
-    }
+    others = {place: cells.marks(table.column(place)) for place in unused}
     if margins := _margins(table, places, [*others.values()], side):
         table = table.without(margins)
         others = {place: cells.marks(table.column(place)) for place in others}
@@ -203,16 +174,14 @@ def _zeros_and_ones(given: Given) -> Lines | None:
             _check_marks(table, place, marks)
     if 4 * sizes.count(0) >= len(sizes):
         return None  # these columns say yes or no about the pairings, whose flights are elsewhere
-    every = [table.headings[place] for place in marked]
-    doubt = _about_the_side(given, table, places, every)
+    doubt = _about_the_side(table, places, roles, corner, table.headings[min(marked)])
     _check_widths(table, max(marked) if "0" in table.lines[0] else 0)  # only blanks may be left off a line's end
-    if twice := _repeated(every):
-        raise InputError(f"More than one flight is named {listing(twice)}.")
+    every = [table.headings[place] for place in marked]
     held = [list(compress(every, line)) for line in zip(*marked.values(), strict=True)]
     return _named(Lines(table, None, held, shape, {"flights": list(marked)}, every, doubt), places)
 
 
-def _margins(table: Table, places: dict[str, int], columns: list[list[bool | None]], side: str) -> set[int]:
+def _margins(table: Table, places: Places, columns: list[list[bool | None]], side: str) -> set[int]:
     """The lines of a 0/1 table that are no pairings, but say something of each flight, such as its origin."""
     lines = list(zip(*columns, strict=True))
     costs = table.column(places["cost"]) if "cost" in places else [""] * len(lines)
@@ -227,26 +196,23 @@ def _margins(table: Table, places: dict[str, int], columns: list[list[bool | Non
     return margins if side == "column" or 2 * len(margins) < len(lines) else set()
 
 
-def _about_the_side(given: Given, table: Table, places: dict[str, int], flights: list[str]) -> str:
+def _about_the_side(table: Table, places: Places, roles: Roles, corner: str, first_flight: str) -> str:
     """A doubt where neither costs, a heading nor the names show what is chosen. Names that speak against it refuse."""
-    corner = given.table.headings[given.places.get("pairing", 0)]
     priced = "cost" in places and not re.match("weight|value", headings.stem(table.headings[places["cost"]]))
-    if priced or any(given.roles.values()) or ("pairing" in places and headings.stem(corner) not in _EITHER_SIDE):
+    if priced or any(roles.values()) or ("pairing" in places and headings.stem(corner) not in _EITHER_SIDE):
         return ""
     names = table.column(places.get("pairing", 0))
-    pairing, flight = headings.simplified(names[0]), headings.simplified(flights[0])
+    pairing, flight = headings.simplified(names[0]), headings.simplified(first_flight)
     speaks_for = re.fullmatch(_CHOSEN, pairing) or re.fullmatch(_COVERED, flight)
     speaks_against = re.fullmatch(_CHOSEN, flight) or re.fullmatch(_COVERED, pairing)
-    question = (
-        "This 0/1 table does not show which side has the pairings. Put the heading 'pairing' over the lines' names "
-        "if they are what is chosen, or 'flight' if they are to be covered."
-    )
+    advice = "over the lines' names if they are what is chosen, or 'flight' if they are to be covered"
+    question = f"This 0/1 table does not show which side has the pairings. Put the heading 'pairing' {advice}."
     if not places or (speaks_against and not speaks_for):
         raise InputError(question)
     return "" if speaks_for and not speaks_against else f"{question} {names[0]!r} was taken for a pairing."
 
 
-def _cost_line(table: Table, places: dict[str, int], roles: Roles) -> dict[str, int]:
+def _cost_line(table: Table, places: Places, roles: Roles) -> Places:
     """Where the costs are a line and not a column: their place, once the table is turned."""
     if "cost" in places or "cost" not in roles:
         return {}
@@ -275,24 +241,22 @@ def _repeated(names: Iterable[str]) -> list[str]:
     return [name for name, times in Counter(names).items() if times > 1]
 
 
-def _under_another_heading(given: Given) -> Lines | None:
+def _under_another_heading(table: Table, places: Places, roles: Roles, separator: str | None) -> Lines | None:
     """A column such as "route" that lists flights, where there is no other: the names are then elsewhere, or absent."""
-    table, roles = given.table, given.roles
-    if "flights" in given.places:
+    if "flights" in places:
         return None
     for place, heading in enumerate(table.headings):
         if headings.means("pairing", heading) and heading != roles.get("pairing"):
             words = Counter(word for cell in table.column(place)[:10_000] for word in set(re.findall(r"\w+", cell)))
             if sum(times > 1 for times in words.values()) > 1:  # names such as "Route 1" share only one word
                 places = headings.places(table.headings, {**roles, "flights": heading})
-                return _in_one_column(given._replace(places=places))
+                return _in_one_column(table, places, roles, separator)
     return None
 
 
-def _beside_their_counts(given: Given) -> Lines | None:
+def _beside_their_counts(table: Table, places: Places, roles: Roles, separator: str | None) -> Lines | None:
     """Where a heading such as "legs" stands over counts, the flights are in the column whose items they count."""
-    table, places = given.table, given.places
-    if "flights" not in places or given.roles["flights"] or not _holds_counts(table, places["flights"]):
+    if "flights" not in places or roles["flights"] or not _holds_counts(table, places["flights"]):
         return None
     for place in range(len(table.headings)):
         try:
@@ -301,7 +265,7 @@ def _beside_their_counts(given: Given) -> Lines | None:
             continue
         if _counts_match(table, places["flights"], map(len, held)):
             others = {role: other for role, other in places.items() if other != place}
-            return _in_one_column(given._replace(places=others | {"flights": place}))
+            return _in_one_column(table, others | {"flights": place}, roles, separator)
     return None
 
 
@@ -315,16 +279,14 @@ def _counts_match(table: Table, place: int, sizes: Iterable[int]) -> bool:
     return _mostly(stated == size for stated, size in pairs) and any(stated == size > 1 for stated, size in pairs)
 
 
-def _in_one_column(given: Given) -> Lines | None:
+def _in_one_column(table: Table, places: Places, roles: Roles, separator: str | None) -> Lines | None:
     """A line for each pairing with its flights in a cell, or a line for each pairing and flight."""
-    table, places, roles, separator = given
     if "flights" not in places:
         return None
     place = places["flights"]
     table = _without_totals(table, places.get("pairing", 0), place)
-    spills = _check_widths(table, place, spill=True)
     column = table.column(place)
-    if spills:  # under the last heading, flights may go on in further cells
+    if _check_widths(table, place, spill=True):  # under the last heading, flights may go on in further cells
         column = [",".join(filter(None, map(str.strip, line[place:]))) for line in table.lines]
     if not any(column):
         raise InputError("The table has a header, but no pairings with flights.")
@@ -349,11 +311,11 @@ def _long(lines: Lines) -> Lines:
     for index, (name, some) in enumerate(zip(names, held, strict=True)):
         if len(some) > 1 and lines_of[name] > 1:
             advice = f"If each line is a pairing, {option('pairing_column', 'none')} numbers them."
-            if separators.may_be_names(held):
+            first = {re.sub(r"\d+", "0", piece) for pieces in held for piece in pieces[:1]}
+            if first.isdisjoint(re.sub(r"\d+", "0", piece) for pieces in held for piece in pieces[1:]):  # as in SK 123
                 advice = f"If each line is one flight, use {option('flight_separator', 'none')}."
-            raise InputError(
-                f"{table.at(index)}: The name {name} repeats, but this line lists several flights. {advice}"
-            )
+            fault = f"The name {name} repeats, but this line lists several flights."
+            raise InputError(f"{table.at(index)}: {fault} {advice}")
     lines.flights, lines.shape = held, "a line for each pairing and flight"
     every = list(dict.fromkeys(flight for some in held for flight in some))
     complete = len(lines_of) > 1 and set(lines_of.values()) == {len(every)}
@@ -381,8 +343,10 @@ def _long(lines: Lines) -> Lines:
     return lines
 
 
-def _named(lines: Lines, places: dict[str, int]) -> Lines:
+def _named(lines: Lines, places: Places) -> Lines:
     """The lines with their names: under the pairing's heading, or else in a first column that has no other use."""
+    if twice := _repeated(lines.every_flight):
+        raise InputError(f"More than one flight is named {listing(twice)}.")
     table, place = lines.table, places.get("pairing")
     lines.taken |= {"cost": [places["cost"]]} if "cost" in places else {}
     if place is None and not any(0 in taken for taken in lines.taken.values()):
@@ -420,18 +384,21 @@ def _check_widths(table: Table, needed: int, spill: bool = False) -> bool:
             raise InputError(f"{table.at(index)}: Expected {width} cells, but found {len(line)}.")
         if any(map(str.strip, line[width:])):
             if not (spill and needed == width - 1):
-                raise InputError(
-                    f"{table.at(index)}: Expected {width} cells, but found more. Quote cells that hold a delimiter."
-                )
+                advice = "Quote cells that hold a delimiter."
+                raise InputError(f"{table.at(index)}: Expected {width} cells, but found more. {advice}")
             spills = True
     return spills
 
 
-SHAPES = (
-    Shape(_a_column_for_each_leg, "Its headings alone show it: they differ only by a number.", across_columns=True),
-    Shape(_places_in_the_pairing, "A 0/1 table would take each 2 for a slip.", across_columns=True),
-    Shape(_zeros_and_ones, "Turned, its heading 'flight' would pass for a column of flights.", across_columns=True),
-    Shape(_beside_their_counts, "The counts would pass for flights that are named by numbers."),
-    Shape(_in_one_column, "The usual shape. It takes any table that has a heading for flights."),
-    Shape(_under_another_heading, "The weakest sign: 'route' more often heads names than flights."),
+# In these a pairing is one line, so no single heading stands over its flights.
+_ACROSS_COLUMNS = (
+    _a_column_for_each_leg,  # its headings alone show it: they differ only by a number
+    _places_in_the_pairing,  # a 0/1 table would take each 2 for a slip
+    _zeros_and_ones,  # turned, its heading "flight" would pass for a column of flights
+)
+SHAPES = (  # each gives None where the table has another shape
+    *_ACROSS_COLUMNS,
+    _beside_their_counts,  # the counts would pass for flights that are named by numbers
+    _in_one_column,  # the usual shape. It takes any table that has a heading for flights
+    _under_another_heading,  # the weakest sign: "route" more often heads names than flights
 )

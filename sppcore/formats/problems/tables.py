@@ -1,7 +1,5 @@
 """A planner's table as the parts of a problem, with what was understood and a warning of what looks mistaken."""
 
-from __future__ import annotations
-
 import math
 import os
 import re
@@ -10,7 +8,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from difflib import get_close_matches
-from typing import TYPE_CHECKING, TypedDict
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -22,9 +20,6 @@ from sppcore.formats.files import cells, grids, headings, records, source
 from sppcore.formats.files.grids import Table
 from sppcore.formats.problems import doubts, refusals, shapes
 from sppcore.formats.problems.shapes import Lines
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
 
 FORMATS = ("csv", "tsv", "xlsx", "xls", "ods", "json")
 
@@ -69,19 +64,7 @@ class Options:
         return {role: heading for role, heading in given.items() if heading != "none" or role == "flights"}
 
 
-class Arguments(TypedDict):
-    """Those of a `Problem`."""
-
-    matrix: sparse.csc_array
-    costs: np.ndarray
-    kind: str
-    row_names: list[str]
-    column_names: list[str] | None
-    limits: list[Limit]
-    maximise: bool | None
-
-
-Parts = tuple[Arguments, dict[str, str]]  # with how the table was taken
+Parts = tuple[dict[str, Any], dict[str, str]]  # the arguments of a `Problem`, and how the table was taken
 
 
 def options_from(given: Mapping[str, object]) -> Options:
@@ -106,7 +89,7 @@ def from_file(data: bytes, format: str, kind: str, limits: Iterable[Limit], opti
     return _parts(table, kind, limits, options)
 
 
-def from_frame(frame: DataFrame, kind: str, limits: Iterable[Limit] = (), **given: object) -> Parts:
+def from_frame(frame: Any, kind: str, limits: Iterable[Limit] = (), **given: object) -> Parts:
     options = options_from(given)
     return _parts(grids.in_frame(frame, options.roles), kind, limits, options)
 
@@ -114,10 +97,8 @@ def from_frame(frame: DataFrame, kind: str, limits: Iterable[Limit] = (), **give
 def read_flights(path: str | os.PathLike[str]) -> list[str]:
     """The flights in a file: those under a heading for flights, or else one a line."""
     with located(path):
-        data, _ = source.load(path)
-        data = data if source.is_workbook(data) else source.as_utf8(data)
-        table = grids.in_file(data, {"flights": None}, must_fit=True)
-        if table:
+        data = grids.content_of(path, most=None)
+        if table := grids.in_file(data, {"flights": None}, must_fit=True):
             return list(filter(None, table.column(headings.places(table.headings, {"flights": None})["flights"])))
         if source.is_workbook(data):
             raise InputError("No sheet has a heading such as 'flight'.")
@@ -148,35 +129,30 @@ def _parts(table: Table | None, kind: str, limits: Iterable[Limit], options: Opt
     if "cost" in lines.taken:
         costs = _per_pairing(lines, owners, lines.taken["cost"][0], options.decimal)
     elif "cost" in options.roles and (unused or options.cost_column):
-        raise refusals.no_cost(table, unused)
+        if refusals.has_distances(table):
+            raise InputError(refusals.DISTANCES)
+        advice = f"If one is, name it with {option('cost_column')}; there, 'none' lets each pairing cost 1."
+        raise InputError(f"None of {refusals.shown(unused)} is known as the cost. {advice}")
     else:
         costs = np.ones(matrix.shape[1])
     weighed = _Weights(lines, owners, options.decimal)
-    parts = Arguments(
-        matrix=matrix,
-        costs=costs,
-        kind=kind,
-        row_names=rows,
-        column_names=names or None,
-        limits=[weighed.in_numbers(limit) for limit in limits],
-        maximise=options.maximise,
-    )
-    taken = {role: [table.headings[place] for place in places] for role, places in lines.taken.items()}
+    parts = dict(matrix=matrix, costs=costs, kind=kind, row_names=rows, column_names=names or None)
+    parts |= dict(limits=[weighed.in_numbers(limit) for limit in limits], maximise=options.maximise)
     said = {"pairing": "by number", "cost": "of 1"}
-    for role, found in taken.items():
-        said[role] = "from " + listing([repr(heading) if heading else "the first cells" for heading in found], 4)
-    understood = {
-        "layout": lines.shape,
-        "taken": f"names {said['pairing']}; costs {said['cost']}; flights {said['flights']}",
-        "unused": listing([name for name, _ in table.unused(used | weighed.places)], 30),
-    } | ({"limits": "; ".join(weighed.said)} if weighed.said else {})
+    for role, places in lines.taken.items():
+        found = [repr(table.headings[place]) if table.headings[place] else "the first cells" for place in places]
+        said[role] = f"from {listing(found, 4)}"
+    taken = f"names {said['pairing']}; costs {said['cost']}; flights {said['flights']}"
+    others = listing([name for name, _ in table.unused(used | weighed.places)], 30)
+    understood = {"layout": lines.shape, "taken": taken, "unused": others}
+    understood |= {"limits": "; ".join(weighed.said)} if weighed.said else {}
 
     notes = [*doubts.about_the_rest(lines, used | weighed.places, kind, options.cost_column), *weighed.doubts]
     if flags := [table.headings[place] for place in weighed.places if table.headings[place] in lines.every_flight]:
         notes.append(doubts.no_flight(flags))
     if options.maximise is None and kind != "pack" and re.search("profit|revenue", said["cost"].casefold()):
         notes.append(f"The total {said['cost']} is minimised. To maximise it, use {option('maximise', True)}.")
-    for doubt in (*notes, *doubts.about(matrix, rows, names, kind, taken, unused, tours)):
+    for doubt in (*notes, *doubts.about(lines, matrix, rows, names, kind, tours)):
         warnings.warn(doubt, stacklevel=4)
     return parts, understood
 
@@ -204,10 +180,8 @@ def _matrix(
     if every is not None and (unknown := set(rows) - set(every)):
         entry = np.isin(matrix.indices, [row for row, name in enumerate(rows) if name in unknown]).argmax()
         column = int(np.searchsorted(matrix.indptr, entry, side="right")) - 1
-        name = names[column] if names else str(column + 1)
-        raise InputError(
-            f"The pairing {name} holds {rows[matrix.indices[entry]]}, which the list of all flights lacks."
-        )
+        name, flight = names[column] if names else str(column + 1), rows[matrix.indices[entry]]
+        raise InputError(f"The pairing {name} holds {flight}, which the list of all flights lacks.")
     return matrix, rows
 
 

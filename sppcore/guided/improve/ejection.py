@@ -8,7 +8,6 @@ annealing accepts or rejects the whole chain, with a penalty on each limit that 
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,27 +16,20 @@ from scipy import sparse
 from sppcore.core.compiled import compiled, inner
 from sppcore.guided import units
 from sppcore.guided.board import Board
-from sppcore.guided.improve.greedy import take_what_helps
-from sppcore.guided.model import Model, activity
+from sppcore.guided.model import Model, activity, is_within, take_what_helps
 from sppcore.guided.proof.prover import NEAR
 from sppcore.guided.settings import GuidedSettings
 
+# Temperatures and penalties are multiples of the gap for each column of the plan, as in the oscillation.
+BATCH_WORK = 7e5  # the work between two changes of the penalties
+TEMPERATURES = 0.5, 1.5  # the mean worsening that is accepted as a cycle begins, by turns
+COOLING = 0.15  # the share of it that is left at the cycle's end
+FIRST_CYCLE = 2e8  # its work; each cycle is twice as long as the last
+FIRST_PENALTY = 8.0  # for a unit beyond a side limit. The limit's own price comes on top
+PENALTY_RANGE = 0.1, 1e6
+PENALTY_RISE = 1.1  # of the broken limits' penalties, after a batch that met no plan
+PENALTY_FALL = 0.9  # of all penalties, after a batch that met one
 
-@dataclass(frozen=True)
-class Tuning:
-    """Temperatures and penalties are multiples of the gap for each column of the plan, as in the oscillation."""
-
-    batch: float = 7e5  # the work between two changes of the penalties
-    temperatures: tuple[float, float] = 0.5, 1.5  # the mean worsening that is accepted as a cycle begins, by turns
-    cooling: float = 0.15  # the share of it that is left at the cycle's end
-    first_cycle: float = 2e8  # its work; each cycle is twice as long as the last
-    penalty: float = 8.0  # at first, for a unit beyond a side limit. The limit's own price comes on top
-    penalty_range: tuple[float, float] = 0.1, 1e6
-    penalty_rise: float = 1.1  # of the broken limits' penalties, after a batch that met no plan
-    penalty_fall: float = 0.9  # of all penalties, after a batch that met one
-
-
-TUNING = Tuning()
 LONGEST_CHAIN = 4  # shifts
 MOST_TWINS = 10  # of a column that may come in: those of least reduced cost
 MOST_WEIGHTS = 2e6  # that are not 0. More would take too long to arrange
@@ -71,6 +63,7 @@ class Selection(NamedTuple):
 def shift_twins(board: Board, settings: GuidedSettings, random: np.random.Generator) -> Iterator[float]:
     """Make chains in batches, from the best plan whenever another part has found one. Ends if there are no twins."""
     model, n_rows = board.model, board.model.n_rows
+    lower, upper = model.lower[n_rows:], model.upper[n_rows:]
     if np.count_nonzero(model.weights) > MOST_WEIGHTS:
         return
     prices, incumbent = board.prices, None
@@ -79,9 +72,9 @@ def shift_twins(board: Board, settings: GuidedSettings, random: np.random.Genera
     if twins.sizes.max(initial=0) < 2:
         return
     columns = take_what_helps(model, np.argsort(prices.reduced, kind="stable"))
-    while board.best is None and not _meets_rows(model, columns):
+    while board.best is None and (activity(model, columns) < model.lower)[:n_rows].any():
         yield 0
-    penalties, spent, sorted_at = np.full(len(model.weights), TUNING.penalty), 0.0, -np.inf
+    penalties, spent, sorted_at = np.full(len(model.weights), FIRST_PENALTY), 0.0, -np.inf
     while True:
         if prices is not board.prices and spent > sorted_at + 10 * sorting:
             prices, sorted_at = board.prices, spent
@@ -95,36 +88,26 @@ def shift_twins(board: Board, settings: GuidedSettings, random: np.random.Genera
 
         gap = board.best_cost - prices.bound if incumbent is not None else NEAR * abs(prices.bound)
         scale = max(gap, 1e-6) / len(columns)
-        cycle, part = divmod(math.log2(1 + spent / TUNING.first_cycle), 1)
-        temperature = scale * TUNING.temperatures[int(cycle) % 2] * TUNING.cooling**part
-        selection = _selection(model, columns, scale * penalties + np.abs(prices.duals[n_rows:]))
+        cycle, part = divmod(math.log2(1 + spent / FIRST_CYCLE), 1)
+        temperature = scale * TEMPERATURES[int(cycle) % 2] * COOLING**part
+        chosen, totals = np.zeros(len(model.costs), bool), activity(model, columns)[n_rows:]
+        chosen[columns] = True
+        selection = Selection(chosen, totals, scale * penalties + abs(prices.duals[n_rows:]), lower, upper, model.costs)
         room = min(board.cutoff, board.best_cost - 1e-9) - model.costs[columns].sum()
         members = columns[twins.sizes[columns] > 1]
-        work, met_plan = make_chains(twins, selection, members, temperature, room, TUNING.batch, random)
+        work, met_plan = make_chains(twins, selection, members, temperature, room, BATCH_WORK, random)
         spent += work
 
-        columns = np.flatnonzero(selection.chosen)
-        broken = (selection.totals < selection.lower - 1e-9) | (selection.totals > selection.upper + 1e-9)
+        columns, broken = np.flatnonzero(chosen), (totals < lower - 1e-9) | (totals > upper + 1e-9)
         if not broken.any():
             board.offer(columns)
             incumbent = columns if board.best is columns else incumbent
         if met_plan:
-            penalties *= TUNING.penalty_fall
+            penalties *= PENALTY_FALL
         else:
-            penalties[broken if settings.memory else ...] *= TUNING.penalty_rise
-        penalties = penalties.clip(*TUNING.penalty_range)
+            penalties[broken if settings.memory else ...] *= PENALTY_RISE
+        penalties = penalties.clip(*PENALTY_RANGE)
         yield work + len(model.costs) + 5 * units.CALL
-
-
-def _meets_rows(model: Model, columns: np.ndarray) -> bool:
-    return bool((activity(model, columns) >= model.lower)[: model.n_rows].all())
-
-
-def _selection(model: Model, columns: np.ndarray, penalties: np.ndarray) -> Selection:
-    chosen, limits = np.zeros(len(model.costs), bool), slice(model.n_rows, None)
-    chosen[columns] = True
-    totals = activity(model, columns)[limits]
-    return Selection(chosen, totals, penalties, model.lower[limits], model.upper[limits], model.costs)
 
 
 def twins_of(model: Model, reduced: np.ndarray) -> Twins:
@@ -136,16 +119,9 @@ def twins_of(model: Model, reduced: np.ndarray) -> Twins:
     count = np.searchsorted(keys[order], keys, side="right") - first
     by_column = sparse.csc_array(model.weights)
     by_limit = by_column.tocsr()
-    return Twins(
-        order,
-        first,
-        count.clip(max=MOST_TWINS),
-        by_column.indptr.astype(np.uint32),
-        by_column.indices.astype(np.uint32),
-        by_column.data,
-        by_limit.indptr.astype(np.uint32),
-        by_limit.indices.astype(np.uint32),
-    )
+    lists = by_column.indptr, by_column.indices, by_limit.indptr, by_limit.indices
+    starts, limits, limit_starts, columns = (each.astype(np.uint32) for each in lists)
+    return Twins(order, first, count.clip(max=MOST_TWINS), starts, limits, by_column.data, limit_starts, columns)
 
 
 @compiled
@@ -160,7 +136,10 @@ def make_chains(
     work, met_plan = 0.0, False
     while work < budget:
         work += 80
-        out = _chosen_twin(twins, selection, members, int(random.random() * len(members)))
+        place = twins.first[members[int(random.random() * len(members))]]
+        while not selection.chosen[twins.order[place]]:  # a twin may stand for the member by now
+            place += 1
+        out = twins.order[place]
         new = twins.order[twins.first[out] + int(twins.sizes[out] * random.random() ** SKEW)]
         if selection.chosen[new]:
             continue
@@ -180,20 +159,11 @@ def make_chains(
             continue
         for link in range(length):
             room -= selection.costs[ins[link]] - selection.costs[outs[link]]
-        if _within_limits(selection):
+        if is_within(selection.totals, selection.lower, selection.upper):
             met_plan = True
             if room >= 0:
                 break
     return work, met_plan
-
-
-@inner
-def _chosen_twin(twins: Twins, selection: Selection, members: np.ndarray, place: int) -> int:
-    """The column that now stands for a member."""
-    index = twins.first[members[place]]
-    while not selection.chosen[twins.order[index]]:
-        index += 1
-    return twins.order[index]
 
 
 @inner
@@ -213,7 +183,7 @@ def _best_ejection(twins: Twins, selection: Selection, chain: np.ndarray, room: 
     candidates = twins.columns[twins.limit_starts[broken] : twins.limit_starts[broken + 1]]
     best_out, best_in, least, work = -1, -1, np.inf, len(candidates)
     for out in candidates:
-        if not selection.chosen[out] or _holds(chain, out):
+        if not selection.chosen[out] or out in chain:
             continue
         leaving = _flip(twins, selection, out)
         for new in twins.order[twins.first[out] : twins.first[out] + twins.sizes[out]]:
@@ -225,14 +195,6 @@ def _best_ejection(twins: Twins, selection: Selection, chain: np.ndarray, room: 
         _flip(twins, selection, out)
         work += 40 + 5 * twins.sizes[out]
     return best_out, best_in, work
-
-
-@inner
-def _holds(chain: np.ndarray, column: int) -> bool:
-    found = False
-    for link in chain:
-        found |= link == column
-    return found
 
 
 @inner
@@ -260,11 +222,3 @@ def _penalty_change(twins: Twins, selection: Selection, column: int, sign: float
 @inner
 def _excess(selection: Selection, limit: int, total: float) -> float:
     return max(selection.lower[limit] - total, total - selection.upper[limit], 0.0)
-
-
-@inner
-def _within_limits(selection: Selection) -> bool:
-    within = True
-    for limit, total in enumerate(selection.totals):
-        within &= _excess(selection, limit, total) <= 1e-9
-    return within

@@ -35,9 +35,8 @@ def add_and_evict(board: Board, settings: GuidedSettings, random: np.random.Gene
         rules = {"least": least, "most": most, "chance": CHANCE, "window": WINDOW}
         state = record(cost=0.0, target=np.inf, move=0, flips=0, work=0, **rules)
         barred, seen, ties = np.zeros((3, len(columns)), int)
-        packing = Packing(
-            np.zeros(len(columns), bool), -core.costs, barred, np.full(core.n_rows, -1), seen, ties, state
-        )
+        chosen, owners = np.zeros(len(columns), bool), np.full(core.n_rows, -1)
+        packing = Packing(chosen, -core.costs, barred, owners, seen, ties, state)
         # A large packing would take long to fill from nothing.
         start = board.best if board.best is not None and len(columns) > WINDOW else columns[:0]
         _take(core, rows, packing, np.flatnonzero(np.isin(columns, start)))
@@ -82,9 +81,8 @@ def move(core: Model, rows: ByRow, packing: Packing, random: Any, budget: float)
 def _best_gain(packing: Packing, random: Any) -> int:
     """Of the columns that are not tabu, or that would give a new best plan, any with the highest gain."""
     state, size = packing.state, len(packing.gains)
-    first = min(
-        max(int(random.random() * (size + state["window"])) - state["window"], 0), max(size - state["window"], 0)
-    )
+    drawn = int(random.random() * (size + state["window"])) - state["window"]
+    first = max(min(drawn, size - state["window"]), 0)
     count, most, needed = 0, -np.inf, state["cost"] - state["target"]
     for column in range(np.uint64(first), np.uint64(min(first + state["window"], size))):
         gain = packing.gains[column]

@@ -9,7 +9,6 @@ Each such violation has a penalty, which rises while the selection is infeasible
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,35 +16,49 @@ import numpy as np
 from sppcore.core.compiled import compiled, inner, record
 from sppcore.guided import units
 from sppcore.guided.board import Board
-from sppcore.guided.improve.neighbourhood import Plan, Ranking, drop_related, ranked_core, what_fits
-from sppcore.guided.model import Model, activity, rows_of
+from sppcore.guided.model import ByRow, Model, activity, by_row, columns_of, is_within, on_columns, rows_of
+from sppcore.guided.prices.bounds import Prices
 from sppcore.guided.proof import completion
-from sppcore.guided.proof.limits import Limits, limit_cost
+from sppcore.guided.proof.completion import Limits, limit_cost
 from sppcore.guided.proof.prover import NEAR
 from sppcore.guided.settings import GuidedSettings
 
+# Temperatures and penalties are multiples of the gap for each column of the plan, so they fit any costs.
+MOVE_WORK = 1.5e5  # the span adapts until a move takes this much work
+BATCH_MOVES = 50  # a batch takes the work of so many moves
+REPAIR_MOVES = 5  # and one repair at most that of so many
+LEAST_SPAN = 10.0  # rows that a move frees
+MOST_SPAN = 800.0
+SPAN_STEP = 1.1  # the factor by which a batch of moves changes the span
+TEMPERATURE = 4.5  # the mean worsening that is accepted as a cycle of cooling begins
+COOLING = 0.25  # the share of it that is left at the cycle's end
+FIRST_CYCLE = 5e8  # its work; each cycle is twice as long as the last
+FIRST_PENALTY = 8.0  # for an open row or a unit beyond a side limit
+PENALTY_RANGE = 1, 1e4
+PENALTY_RISE = 1.01  # of all penalties, after a batch that ends with a violation
+PENALTY_FALL = 0.99  # and after one that ends with a plan
+MEMORY_RISE = 1.1  # a further rise for the rows and limits that are violated
+CORE = 100_000  # the columns of least reduced cost, which alone may come in
+DEAR_DRAWS = 100  # the most rows among which the dearest is the first to be freed
+RELATED_SAMPLES = 20  # columns that are drawn to find a related one
+RELATED_SKEW = 2.0  # a higher skew draws cheaper ones
 
-@dataclass(frozen=True)
-class Tuning:
-    """Temperatures and penalties are multiples of the gap for each column of the plan, so they fit any costs."""
 
-    move_work: float = 1.5e5  # the span adapts until a move takes this much work
-    batch_moves: int = 50  # a batch takes the work of so many moves
-    repair: float = 5  # and one repair at most that of so many
-    least_span: float = 10.0  # rows that a move frees
-    most_span: float = 800.0
-    span_step: float = 1.1  # the factor by which a batch of moves changes the span
-    temperature: float = 4.5  # the mean worsening that is accepted as a cycle of cooling begins
-    cooling: float = 0.25  # the share of it that is left at the cycle's end
-    first_cycle: float = 5e8  # its work; each cycle is twice as long as the last
-    penalty: float = 8.0  # at first, for an open row or a unit beyond a side limit
-    penalty_range: tuple[float, float] = 1, 1e4
-    penalty_rise: float = 1.01  # of all penalties, after a batch that ends with a violation
-    penalty_fall: float = 0.99  # and after one that ends with a plan
-    memory_rise: float = 1.1  # a further rise for the rows and limits that are violated
+class Ranking(NamedTuple):
+    """The columns of a core, numbered by first row and then by reduced cost. A slack column for each row follows."""
+
+    reduced: np.ndarray
+    by_row: ByRow  # cheapest first
+    firsts: np.ndarray  # where those of each first row begin
+    probes: np.ndarray  # two more rows of each, which rule most columns out without a look at the others
 
 
-TUNING = Tuning()
+class Plan(NamedTuple):
+    owners: np.ndarray  # each row's column
+    free: np.ndarray  # whether this move has freed the row
+    seen: np.ndarray  # the last look that reached each column
+    scratch: np.ndarray
+    looks: np.ndarray  # one number: how many columns have been looked at
 
 
 class Search(NamedTuple):
@@ -55,17 +68,7 @@ class Search(NamedTuple):
     ranking: Ranking
     plan: Plan
     limits: Limits
-    state: Any  # a record of the selection's cost and open rows, and the count of moves
-
-
-class Batch(NamedTuple):
-    """What holds for one batch of moves."""
-
-    span: int  # how many rows a move frees
-    temperature: float
-    cutoff: float  # the cost of a new best plan
-    work: float
-    repair_work: float  # the most for one repair
+    state: Any  # a record of the selection's cost and open rows, the count of moves, and what holds for the batch
 
 
 def oscillate(board: Board, settings: GuidedSettings, random: np.random.Generator) -> Iterator[float]:
@@ -75,8 +78,8 @@ def oscillate(board: Board, settings: GuidedSettings, random: np.random.Generato
     """
     n_rows = board.model.n_rows
     prices = incumbent = None
-    span, spent = TUNING.least_span, 0.0
-    penalties = np.full(len(board.model.lower), TUNING.penalty)
+    span, spent = LEAST_SPAN, 0.0
+    penalties = np.full(len(board.model.lower), FIRST_PENALTY)
     while True:
         if prices is not board.prices or incumbent is not board.best:
             prices, incumbent = board.prices, board.best
@@ -89,15 +92,11 @@ def oscillate(board: Board, settings: GuidedSettings, random: np.random.Generato
         scale = max(gap, 1e-6) / len(chosen)
         ranking.reduced[len(columns) :] = least_slack_costs + scale * penalties[:n_rows]
         limits = Limits(activity(core, chosen)[n_rows:], prices.duals[n_rows:], scale * penalties[n_rows:])
-        state = record(cost=core.costs[chosen].sum(), open_rows=int((chosen >= len(columns)).sum()), moves=0)
-        batch = Batch(
-            int(span),
-            _temperature(scale, spent),
-            board.cutoff,
-            TUNING.batch_moves * TUNING.move_work,
-            TUNING.repair * TUNING.move_work,
-        )
-        work = destroy_and_repair(Search(core, ranking, plan, limits, state), batch, random)
+        temperature = scale * TEMPERATURE * COOLING ** (math.log2(1 + spent / FIRST_CYCLE) % 1)
+        batch = {"span": int(span), "temperature": temperature, "cutoff": board.cutoff}
+        batch |= {"work": BATCH_MOVES * MOVE_WORK, "repair_work": REPAIR_MOVES * MOVE_WORK}
+        state = record(cost=core.costs[chosen].sum(), open_rows=int((chosen >= len(columns)).sum()), moves=0, **batch)
+        work = destroy_and_repair(Search(core, ranking, plan, limits, state), random)
         spent += work
 
         chosen = np.unique(plan.owners)
@@ -109,43 +108,61 @@ def oscillate(board: Board, settings: GuidedSettings, random: np.random.Generato
             cost = board.run.problem.cost(board.restore(columns[chosen]))
             if board.best is not None and board.best_cost >= state["cost"] - 1e-9:
                 incumbent = board.best  # the search is at the best plan already
-        penalties = _next_penalties(penalties, violated, settings.memory)
-        span = min(_next_span(span, work / state["moves"]), n_rows)
+        factor = PENALTY_RISE if violated.any() else PENALTY_FALL
+        penalties *= np.where(violated & settings.memory, factor * MEMORY_RISE, factor)
+        penalties = penalties.clip(*PENALTY_RANGE)
+        span *= SPAN_STEP ** (1 if work / state["moves"] < MOVE_WORK else -1)
+        span = min(max(span, LEAST_SPAN), MOST_SPAN, n_rows)
         board.notes = {"cost": cost, "span": int(span), "open_rows": int(state["open_rows"])}
         yield work + 500 * n_rows + 10 * units.CALL
 
 
-def _temperature(scale: float, spent: float) -> float:
-    part_of_cycle = math.log2(1 + spent / TUNING.first_cycle) % 1
-    return scale * TUNING.temperature * TUNING.cooling**part_of_cycle
-
-
-def _next_penalties(penalties: np.ndarray, violated: np.ndarray, memory: bool) -> np.ndarray:
-    factors = np.full(len(penalties), TUNING.penalty_rise if violated.any() else TUNING.penalty_fall, float)
-    if memory:
-        factors[violated] *= TUNING.memory_rise
-    return (penalties * factors).clip(*TUNING.penalty_range)
-
-
-def _next_span(span: float, work_per_move: float) -> float:
-    span *= TUNING.span_step ** (1 if work_per_move < TUNING.move_work else -1)
-    return min(max(span, TUNING.least_span), TUNING.most_span)
+def ranked_core(board: Board, prices: Prices, best: np.ndarray | None) -> tuple[np.ndarray, Model, Ranking, Plan]:
+    """The columns that may come in, their model with slack, their ranking, and the best plan or else all slack."""
+    model, reduced, size = board.model, prices.reduced.clip(0), board.model.n_rows
+    best = np.zeros(0, int) if best is None else best
+    columns = np.argsort(reduced, kind="stable")[:CORE]
+    columns = np.union1d(columns[reduced[columns] <= board.gap(prices)], best)
+    columns = columns[model.starts[columns] < model.starts[columns + 1]]
+    columns = columns[np.lexsort((reduced[columns], model.rows[model.starts[columns]]))]
+    core, rows = on_columns(model, columns), np.arange(size, dtype=np.uint32)
+    starts, ends = core.starts[:-1], core.starts[1:]
+    alone = np.zeros(size)  # slack must not undercut a real column for its row alone
+    np.maximum.at(alone, core.rows[starts[ends - starts == 1]], reduced[columns[ends - starts == 1]])
+    ranking = Ranking(
+        np.append(reduced[columns], alone),
+        by_row(core, np.argsort(reduced[columns], kind="stable")),
+        np.searchsorted(core.rows[starts], np.arange(size + 1)),
+        np.column_stack([core.rows[(starts + ends) // 2], core.rows[ends - 1]]),
+    )
+    owners = len(columns) + np.arange(size)
+    for column in np.flatnonzero(np.isin(columns, best)):
+        owners[core.rows[starts[column] : ends[column]]] = column
+    seen, scratch = np.zeros((2, len(columns) + size), int)
+    plan = Plan(owners, np.zeros(size, bool), seen, scratch, np.zeros(1, int))
+    with_slack = core._replace(
+        starts=np.append(core.starts, core.starts[-1] + 1 + rows),
+        rows=np.append(core.rows, rows),
+        costs=np.append(core.costs, np.zeros(size)),
+        weights=np.hstack([core.weights, np.zeros((len(core.weights), size))]),
+    )
+    return columns, with_slack, ranking, plan
 
 
 @compiled
-def destroy_and_repair(search: Search, batch: Batch, random: Any) -> float:
+def destroy_and_repair(search: Search, random: Any) -> float:
     """Make a batch of moves, and return the work.
 
-    A new best plan must not be lost before the batch ends, so from there on only better plans are accepted.
+    A plan within the cutoff must not be lost before the batch ends, so from there on only better plans are accepted.
     """
     core, ranking, plan, limits, state = search
     work, at_new_best = 0.0, False
-    while work < max(batch.work, 2000.0 * len(plan.owners)):
-        forced, dropped, freed, dropping = drop_related(core, ranking, plan, batch.span, random)
+    while work < max(state["work"], 2000.0 * len(plan.owners)):
+        forced, dropped, freed, dropping = drop_related(core, ranking, plan, state["span"], random)
         # A repair is accepted if it costs no more than what was dropped, plus a random worsening.
         threshold = ranking.reduced[dropped].sum() - ranking.reduced[forced] + limit_cost(core, limits, limits.totals)
         if not at_new_best:
-            threshold += batch.temperature * random.exponential()
+            threshold += state["temperature"] * random.exponential()
         candidates, looking = what_fits(core, ranking, plan, freed, threshold)
         work += dropping + looking
         state["moves"] += 1
@@ -153,32 +170,114 @@ def destroy_and_repair(search: Search, batch: Batch, random: Any) -> float:
             continue
 
         totals = limits.totals + _weights(core, np.full(1, forced)) - _weights(core, dropped)
-        found, added, repairing = _repair(search, candidates, freed, totals, threshold, batch.repair_work)
+        found, added, repairing = _repair(search, candidates, freed, totals, threshold)
         work += repairing
         if not found or (at_new_best and (added >= len(ranking.probes)).any()):
             continue
 
         totals += _weights(core, added)
-        within_limits = _within_limits(core, totals)
+        within_limits = is_within(totals, core.lower, core.upper)
         if at_new_best and not within_limits:
             continue
         limits.totals[:] = totals
         _count(search, dropped, -1)
         _count(search, added, 1)
         _count(search, np.full(1, forced), 1)
-        at_new_best |= within_limits and state["open_rows"] == 0 and state["cost"] <= batch.cutoff
+        at_new_best |= within_limits and state["open_rows"] == 0 and state["cost"] <= state["cutoff"]
     return work
 
 
 @compiled
+def drop_related(
+    core: Model, ranking: Ranking, plan: Plan, span: int, random: Any
+) -> tuple[int, np.ndarray, np.ndarray, int]:
+    """From a dear row on, take a column of a free row and drop what stands in its way, until ``span`` rows are free.
+
+    The first such column is forced in. Returns it, the dropped columns, the rows that are left open, and the work.
+    """
+    gone, freed = np.empty(len(plan.owners), np.int64), np.empty(len(plan.owners), np.uint32)
+    forced, dropped, count, looks = 0, 0, 0, plan.looks[0]
+    for _ in range(span):
+        row = freed[int(random.random() * count)] if count else _dear_row(core, ranking, plan, random)
+        column = _nearest(core, ranking, plan, row, random)
+        if column >= 0:
+            forced = forced if dropped else column
+            for blocked in rows_of(core, column):
+                if not plan.free[blocked]:
+                    gone[dropped] = plan.owners[blocked]
+                    for other in rows_of(core, gone[dropped]):
+                        plan.free[other], freed[count] = True, other
+                        count += 1
+                    dropped += 1
+        if count >= span:
+            break
+    for row in rows_of(core, forced):
+        plan.free[row] = False
+    work = 3000 + (plan.looks[0] - looks) * (40 + 4 * len(core.rows) // len(core.costs))
+    return forced, gone[:dropped], freed[:count][plan.free[freed[:count]]], work
+
+
+@inner
+def _dear_row(core: Model, ranking: Ranking, plan: Plan, random: Any) -> int:
+    """§5.1: of a few rows, that whose column has the highest reduced cost per row."""
+    best, dearest = 0, -1.0
+    for _ in range(1 + int(random.random() * DEAR_DRAWS)):
+        row = int(random.random() * len(plan.owners))
+        ratio = ranking.reduced[plan.owners[row]] / len(rows_of(core, plan.owners[row]))
+        if ratio > dearest:
+            best, dearest = row, ratio
+    return best
+
+
+@inner
+def _nearest(core: Model, ranking: Ranking, plan: Plan, row: int, random: Any) -> int:
+    """Of a few of a row's columns, mostly cheap ones, that which would free the fewest rows for its size; or -1."""
+    columns = columns_of(ranking.by_row, row)
+    best, least = -1, np.inf
+    for _ in range(min(RELATED_SAMPLES, 2 * len(columns))):
+        column, freeing = columns[int(len(columns) * random.random() ** RELATED_SKEW)], 0
+        plan.looks[0] += 1
+        for other in rows_of(core, column):
+            owner = plan.owners[other]
+            if not plan.free[other] and plan.seen[owner] != plan.looks[0] and owner != column:
+                plan.seen[owner] = plan.looks[0]
+                freeing += len(rows_of(core, owner))
+        if 0 < freeing < least * len(rows_of(core, column)):
+            best, least = column, freeing / len(rows_of(core, column))
+    return best
+
+
+@compiled
+def what_fits(core: Model, ranking: Ranking, plan: Plan, rows: np.ndarray, gap: float) -> tuple[np.ndarray, int]:
+    """The columns within the gap that have only these free rows, cheapest first, and the work. Frees them no more."""
+    count, work, free, fits = 0, 0, plan.free, plan.scratch
+    for row in rows:
+        fits[count] = len(ranking.probes) + row
+        count += ranking.reduced[fits[count]] <= gap
+        for column in range(ranking.firsts[row], ranking.firsts[row + 1]):
+            if free[ranking.probes[column, 0]] & free[ranking.probes[column, 1]]:
+                if ranking.reduced[column] > gap:
+                    break
+                inside = True
+                for other in rows_of(core, column):
+                    inside &= free[other]
+                fits[count] = column
+                count, work = count + inside, work + 30
+        work += 2 * (ranking.firsts[row + 1] - ranking.firsts[row])
+    for row in rows:
+        free[row] = False
+    return fits[:count][np.argsort(ranking.reduced[fits[:count]])], work + 120 * count
+
+
+@compiled
 def _repair(
-    search: Search, candidates: np.ndarray, rows: np.ndarray, totals: np.ndarray, threshold: float, budget: float
+    search: Search, candidates: np.ndarray, rows: np.ndarray, totals: np.ndarray, threshold: float
 ) -> tuple[bool, np.ndarray, float]:
     """Whether the candidates partition these rows within the threshold, the cheapest way found, and the work.
 
     ``totals`` are those of the side limits without these rows.
     """
-    core = search.core
+    core, budget = search.core, search.state["repair_work"]
     bitsets, path = completion.begin(core, candidates, search.ranking.reduced[candidates], rows, totals)
     found, best, work = False, candidates[:0], bitsets.bits.size / 4 + 2 * len(candidates) * len(totals)
     while True:
@@ -199,14 +298,6 @@ def _weights(core: Model, columns: np.ndarray) -> np.ndarray:
         for column in columns:
             totals[limit] += core.weights[limit, column]
     return totals
-
-
-@inner
-def _within_limits(core: Model, totals: np.ndarray) -> bool:
-    within = True
-    for limit in range(-len(totals), 0):
-        within &= core.lower[limit] - 1e-9 <= totals[limit] <= core.upper[limit] + 1e-9
-    return within
 
 
 @inner

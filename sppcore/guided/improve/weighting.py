@@ -5,7 +5,6 @@ the weight of every row that is still violated grows, until the search can no lo
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,20 +16,13 @@ from sppcore.guided.improve.core import core_of, is_fresh
 from sppcore.guided.model import ByRow, Model, columns_of, rows_of
 from sppcore.guided.settings import GuidedSettings
 
-
-@dataclass(frozen=True)
-class Tuning:
-    """A move drops the best of a sample of the chosen columns. Wide and narrow samples take turns."""
-
-    tenure: int = 3  # the moves for which a flipped column is tabu
-    wide_sample: float = 2.0  # as a multiple of the chosen columns
-    narrow_sample: float = 0.3  # this one makes the search restless
-    phase: float = 5e8  # the work for which each lasts
-    least_sample: int = 30  # columns
-    most_sample: int = 400
-
-
-TUNING = Tuning()
+TENURE = 3  # the moves for which a flipped column is tabu
+# A move drops the best of a sample of the chosen columns. Wide and narrow samples take turns.
+WIDE_SAMPLE = 2.0  # as a multiple of the chosen columns
+NARROW_SAMPLE = 0.3  # this one makes the search restless
+PHASE_WORK = 5e8  # the work for which each lasts
+LEAST_SAMPLE = 30  # columns
+MOST_SAMPLE = 400
 
 
 class Pool(NamedTuple):
@@ -62,10 +54,8 @@ def weigh_rows(board: Board, settings: GuidedSettings, random: np.random.Generat
         yield 20 * len(board.model.costs) + 5 * len(board.model.rows) + 20 * len(core.rows)
         spent, state = 0.0, selection.state
         while is_fresh(board, core, prices, spent):
-            share = TUNING.narrow_sample if spent // TUNING.phase % 2 else TUNING.wide_sample
-            state["sample"] = np.clip(
-                share * (selection.saving.places[-1] + 10), TUNING.least_sample, TUNING.most_sample
-            )
+            share = NARROW_SAMPLE if spent // PHASE_WORK % 2 else WIDE_SAMPLE
+            state["sample"] = np.clip(share * (selection.saving.places[-1] + 10), LEAST_SAMPLE, MOST_SAMPLE)
             state["target"] = min(state["target"], board.cutoff) if state["target"] < np.inf else np.inf
             state["work"], state["found"] = 0, False
             move(core, rows, selection, random, max(units.ITERATION, 100.0 * core.n_rows))
@@ -76,21 +66,13 @@ def weigh_rows(board: Board, settings: GuidedSettings, random: np.random.Generat
 
 
 def _empty(core: Model, rows: ByRow, settings: GuidedSettings, least_gain: float) -> Selection:
-    size, count, tenure = len(core.lower), len(core.costs), TUNING.tenure * settings.tabu
+    size, count, tenure = len(core.lower), len(core.costs), TENURE * settings.tabu
     rules = {"tenure": tenure, "growth": float(settings.memory), "sample": 0, "least_gain": least_gain}
-    selection = Selection(
-        chosen=np.zeros(count, bool),
-        scores=np.zeros(count),
-        flipped=np.full(count, -tenure),
-        totals=np.zeros(size),
-        sums=np.zeros(size, np.int64),
-        weights=np.zeros(size),
-        violated=_pool((core.lower > 0) | (core.upper < 0)),
-        saving=_pool(core.costs < 0),
-        best=np.zeros(count, bool),
-        changed=_pool(np.zeros(count, bool)),
-        state=record(cost=0.0, target=np.inf, move=0, work=0, last=-1, found=False, **rules),
-    )
+    state = record(cost=0.0, target=np.inf, move=0, work=0, last=-1, found=False, **rules)
+    (chosen, best), scores, flipped = np.zeros((2, count), bool), np.zeros(count), np.full(count, -tenure)
+    (totals, weights), sums = np.zeros((2, size)), np.zeros(size, np.int64)
+    violated, saving, changed = _pool((core.lower > 0) | (core.upper < 0)), _pool(core.costs < 0), _pool(chosen)
+    selection = Selection(chosen, scores, flipped, totals, sums, weights, violated, saving, best, changed, state)
     _weigh(core, rows, selection, np.arange(size), 1.0)
     return selection
 
@@ -102,14 +84,17 @@ def _pool(inside: np.ndarray) -> Pool:
 @inner
 def move(core: Model, rows: ByRow, selection: Selection, random: Any, budget: float) -> None:
     """Make moves until the budget is spent."""
-    state, violated = selection.state, selection.violated
+    state, violated, changed = selection.state, selection.violated, selection.changed
     while state["work"] < budget:
         state["move"] += 1
         state["work"] += 100
         while state["cost"] > state["target"] and selection.saving.places[-1] > 0:
             _flip(core, rows, selection, _cheapest_saving(core, selection, random))
-        if violated.places[-1] == 0:
-            _keep_plan(selection)
+        if violated.places[-1] == 0:  # note the plan, and aim lower
+            for column in changed.members[: changed.places[-1]]:
+                selection.best[column], changed.places[column] = selection.chosen[column], -1
+            changed.places[-1], state["found"] = 0, True
+            state["target"] = min(state["target"], state["cost"] - state["least_gain"])
             continue
         if state["target"] < np.inf or state["move"] > len(selection.weights):  # a first try needs no memory
             _weigh(core, rows, selection, violated.members[: violated.places[-1]], state["growth"])
@@ -117,16 +102,6 @@ def move(core: Model, rows: ByRow, selection: Selection, random: Any, budget: fl
         state["last"] = _best_mending(core, rows, selection, row)
         if state["last"] >= 0:
             _flip(core, rows, selection, state["last"])
-
-
-@inner
-def _keep_plan(selection: Selection) -> None:
-    """No row is violated: note the plan, and aim lower."""
-    state, changed = selection.state, selection.changed
-    for column in changed.members[: changed.places[-1]]:
-        selection.best[column], changed.places[column] = selection.chosen[column], -1
-    changed.places[-1], state["found"] = 0, True
-    state["target"] = min(state["target"], state["cost"] - state["least_gain"])
 
 
 @inner

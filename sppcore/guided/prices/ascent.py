@@ -1,33 +1,25 @@
 """Prices without a simplex method: Barahona and Anbil's volume algorithm. A step is one pass over a core."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from sppcore.guided import units
 from sppcore.guided.board import Board
-from sppcore.guided.model import IN, Model, activity, on_columns
+from sppcore.guided.model import IN, activity, on_columns
 from sppcore.guided.prices.bounds import Prices, add_cheapest, lagrangian
 from sppcore.guided.prices.relaxation import FIRST_PER_ROW, NEW_PER_ROW, WHOLE_PER_ROW
 
-
-@dataclass(frozen=True)
-class Tuning:
-    """The length of a step is a share of the way to a target above the bound."""
-
-    target: float = 0.1  # how far above, as a share of the bound
-    first_length: float = 0.1
-    last_length: float = 1e-3
-    growth: float = 1.1  # of the length, after a step that raises the bound
-    shrinking: float = 0.66  # of the length, after a round that gains too little
-    least_gain: float = 1e-5  # of a round, as a share of the bound
-    steps: int = 20  # in a round
-    rounds: int = 150  # at most
-    blend: float = 0.1  # the most weight of the latest coverage in the running average
-
-
-TUNING = Tuning()
+# The length of a step is a share of the way to a target above the bound.
+TARGET = 0.1  # how far above, as a share of the bound
+FIRST_LENGTH = 0.1
+LAST_LENGTH = 1e-3
+GROWTH = 1.1  # of the length, after a step that raises the bound
+SHRINKING = 0.66  # of the length, after a round that gains too little
+LEAST_GAIN = 1e-5  # of a round, as a share of the bound
+STEPS = 20  # in a round
+MOST_ROUNDS = 150
+BLEND = 0.1  # the most weight of the latest coverage in the running average
 
 
 def ascend(board: Board) -> Iterator[float]:
@@ -37,40 +29,36 @@ def ascend(board: Board) -> Iterator[float]:
     columns are priced, for a bound and a new core. Ends when the steps have become short, or the LP is solved.
     """
     model, (_, duals, reduced, *_) = board.model, board.prices
-    average, length = _coverage(model, board.status, reduced), TUNING.first_length
-    working = board.status == IN
+    working, length = board.status == IN, FIRST_LENGTH
+    average = activity(model, np.flatnonzero((reduced < 0) | working))
     add_cheapest(model, board.status, reduced, np.inf, FIRST_PER_ROW, working)
-    for _ in range(TUNING.rounds):
-        if board.prices.lp is not None or length < TUNING.last_length:
+    for _ in range(MOST_ROUNDS):
+        if board.prices.lp is not None or length < LAST_LENGTH:
             return
         if working.sum() > WHOLE_PER_ROW * len(duals):
             working &= (board.prices.reduced <= np.median(board.prices.reduced[working])) | (board.status == IN)
         add_cheapest(model, board.status, reduced, np.inf, NEW_PER_ROW, working)
         core, status = on_columns(model, np.flatnonzero(working)), board.status[working]
         best = first = lagrangian(core, status, duals)[0]
-        for _ in range(TUNING.steps):
+        for _ in range(STEPS):
             # A row with a price aims at the bound that this price stands for; one without, at its range.
             aim = np.where(duals > 0, model.lower, np.where(duals < 0, model.upper, average))
             direction = aim.clip(model.lower, model.upper) - average
-            room = TUNING.target * max(abs(best), 1)
+            room = TARGET * max(abs(best), 1)
             tried = duals + length * room / _dot(direction, direction) * direction
             bound, reduced, work = lagrangian(core, status, tried)
-            change = _coverage(core, status, reduced) - average
+            change = activity(core, np.flatnonzero((reduced < 0) | (status == IN))) - average
             blend = _dot(direction, change) / _dot(change, change)  # which makes the next direction shortest
-            average += min(max(blend, TUNING.blend / 10), TUNING.blend) * change
+            average += min(max(blend, BLEND / 10), BLEND) * change
             if bound > best:
-                best, duals, length = bound, tried, min(length * TUNING.growth, 2)
+                best, duals, length = bound, tried, min(length * GROWTH, 2)
             yield work + 30 * len(duals) + 3 * units.CALL
-        length *= 1 if best > first + TUNING.least_gain * abs(first) else TUNING.shrinking
+        length *= 1 if best > first + LEAST_GAIN * abs(first) else SHRINKING
         bound, reduced, work = lagrangian(model, board.status, duals)
         board.post(Prices(bound, duals, reduced))
         if bound < board.prices.bound:  # the core misled: go back, with the columns that it lacked
-            duals, length = board.prices.duals, length * TUNING.shrinking
+            duals, length = board.prices.duals, length * SHRINKING
         yield 4 * work
-
-
-def _coverage(model: Model, status: np.ndarray, reduced: np.ndarray) -> np.ndarray:
-    return activity(model, np.flatnonzero((reduced < 0) | (status == IN)))
 
 
 def _dot(one: np.ndarray, other: np.ndarray) -> float:

@@ -6,7 +6,6 @@ import numpy as np
 
 from sppcore.core.compiled import compiled, inner
 from sppcore.guided.model import FREE, IN, OUT, Model
-from sppcore.guided.prices.simplex import Basis
 
 EPSILON = 2.0**-52
 
@@ -14,7 +13,7 @@ EPSILON = 2.0**-52
 class SavedLP(NamedTuple):
     """Where an LP stood, for another to go on from."""
 
-    basis: Basis | None
+    basis: list[np.ndarray]
     working: np.ndarray
 
 

@@ -39,7 +39,7 @@ def row_of(inverse: Inverse, row: int, sign: float, result: np.ndarray) -> None:
 
 
 @vectorised
-def subtract_product(inverse: Inverse, vector: np.ndarray, result: np.ndarray) -> None:
+def subtract_times(inverse: Inverse, vector: np.ndarray, result: np.ndarray) -> None:
     """Take the inverse times a vector from the result."""
     for column in range(len(result)):
         subtract(result, vector[column], inverse.columns[column])

@@ -14,16 +14,7 @@ import numpy as np
 
 from sppcore.core.compiled import compiled, inner, vectorised
 from sppcore.guided.model import IN, OUT, Model
-from sppcore.guided.prices.inverse import (
-    Inverse,
-    dot,
-    note_pivot,
-    row_of,
-    subtract,
-    subtract_product,
-    with_room,
-    work_in,
-)
+from sppcore.guided.prices.inverse import Inverse, dot, note_pivot, row_of, subtract, subtract_times, with_room, work_in
 
 SOLVED, PAUSED, PAST_CUTOFF, UNBOUNDED = range(4)
 FEASIBLE = 1e-7  # how far a variable may lie outside its bounds
@@ -42,6 +33,7 @@ class Basis(NamedTuple):
 class Tableau(NamedTuple):
     """The working columns and the logicals, numbered from 0."""
 
+    numbers: np.ndarray  # of each in the whole model
     starts: np.ndarray  # the matrix by columns
     rows: np.ndarray
     values: np.ndarray
@@ -83,14 +75,13 @@ def dual_simplex(
         costs[place] = model.costs[column]
         shaken[place] = costs[place] + noise * (1 + (column * 0.6180339887498949) % 1)
     duals, ray, entering, change = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size)
-    alphas, ratios = np.zeros(count + size), np.zeros(count + size)
-    candidates = np.zeros(count + size, np.int64)
+    alphas, ratios, candidates = np.zeros(count + size), np.zeros(count + size), np.zeros(count + size, np.int64)
 
     passes = 1 if trial_pivots else 2
     if _solve_duals(tableau, basis, shaken, duals, change, passes) > 1e-7:
         _invert_afresh(tableau, inverse, entering)
         _solve_duals(tableau, basis, shaken, duals, change, passes)
-    objective = _settle(tableau, basis, working, shaken, duals, noise * 1e-2, change)
+    objective = _settle(tableau, basis, shaken, duals, noise * 1e-2, change)
     outcome, work = PAUSED, 6.0 * len(tableau.rows) + 0.5 * size * size + 3 * count * len(model.weights)
     while work < budget and inverse.pending[0] < room:
         leaving, excess = _leaving_row(tableau, basis, change)
@@ -116,7 +107,7 @@ def dual_simplex(
         return outcome, duals, ray, duals[:0], work, objective
     work += work_in(inverse) + 0.5 * size * size
     _solve_duals(tableau, basis, costs, duals, change, passes)
-    return outcome, duals, ray, _write_back(tableau, basis, working), work, objective
+    return outcome, duals, ray, _write_back(tableau, basis)[:count], work, objective
 
 
 @compiled
@@ -136,7 +127,7 @@ def _tableau(model: Model, status: np.ndarray, working: np.ndarray, basis: Basis
         row_starts[row + 2] += row_starts[row + 1]
     starts, rows, values = np.zeros(count + size + 1, np.uint32), np.empty(total, np.uint32), np.ones(total)
     columns, places = np.empty(total, np.uint32), np.empty(len(basis.raised), np.uint32)
-    lower, upper, at = np.empty(count + size), np.empty(count + size), 0
+    lower, upper, numbers, at = np.empty(count + size), np.empty(count + size), np.empty(count + size, np.int64), 0
     for place, column in enumerate(working):
         for entry in range(model.starts[column], model.starts[column + 1]):
             row = rows[at] = model.rows[entry]
@@ -149,18 +140,18 @@ def _tableau(model: Model, status: np.ndarray, working: np.ndarray, basis: Basis
                 columns[row_starts[first_limit + limit + 1]] = place
                 row_starts[first_limit + limit + 1] += 1
                 at += 1
-        starts[place + 1], places[column] = at, place
+        starts[place + 1], places[column], numbers[place] = at, place, column
         lower[place], upper[place] = status[column] == IN, status[column] != OUT
     for row in range(size):
-        rows[at + row], starts[count + row + 1], places[len(status) + row] = row, at + row + 1, count + row
+        rows[at + row], starts[count + row + 1] = row, at + row + 1
+        places[len(status) + row], numbers[count + row] = count + row, len(status) + row
         least, most = model.lower[row], model.upper[row]
         wide = count + 1.0  # no entry is beyond 1, so no total reaches this
         lower[count + row], upper[count + row] = -min(most, max(wide, least)), -max(least, min(-wide, most))
-    head = np.empty(size, np.int64)
-    for row in range(size):
-        head[row] = places[basis.head[row]]
-    side, reduced = np.zeros(count + size), np.zeros(count + size)
-    return Tableau(starts, rows, values, row_starts, columns, lower, upper, head, side, reduced, np.zeros(size))
+    head, side, reduced = places[basis.head].astype(np.int64), np.zeros(count + size), np.zeros(count + size)
+    return Tableau(
+        numbers, starts, rows, values, row_starts, columns, lower, upper, head, side, reduced, np.zeros(size)
+    )
 
 
 @vectorised
@@ -204,13 +195,7 @@ def _invert_afresh(tableau: Tableau, inverse: Inverse, entering: np.ndarray) -> 
 
 @vectorised
 def _settle(
-    tableau: Tableau,
-    basis: Basis,
-    working: np.ndarray,
-    costs: np.ndarray,
-    duals: np.ndarray,
-    tolerance: float,
-    taken: np.ndarray,
+    tableau: Tableau, basis: Basis, costs: np.ndarray, duals: np.ndarray, tolerance: float, taken: np.ndarray
 ) -> float:
     """Put each variable that is not basic at the bound that suits it, solve for the rest, and return the value."""
     tableau.side.fill(1.0)
@@ -221,7 +206,7 @@ def _settle(
     for variable in range(len(costs)):
         if tableau.side[variable]:
             reduced = tableau.reduced[variable] = costs[variable] - _dot(tableau, variable, duals)
-            raised = reduced < (tolerance if basis.raised[_number(basis, working, variable)] else -tolerance)
+            raised = reduced < (tolerance if basis.raised[tableau.numbers[variable]] else -tolerance)
             value = tableau.upper[variable] if raised else tableau.lower[variable]
             tableau.side[variable] = 0 if tableau.lower[variable] == tableau.upper[variable] else -1 if raised else 1
             if value != 0:
@@ -272,12 +257,7 @@ def _pivot_row(tableau: Tableau, model: Model, working: np.ndarray, ray: np.ndar
 
 @inner
 def _ratio_test(
-    tableau: Tableau,
-    alphas: np.ndarray,
-    slope: float,
-    tolerance: float,
-    candidates: np.ndarray,
-    ratios: np.ndarray,
+    tableau: Tableau, alphas: np.ndarray, slope: float, tolerance: float, candidates: np.ndarray, ratios: np.ndarray
 ) -> tuple[int, int, float]:
     """Pass breakpoints while the dual value still rises.
 
@@ -332,7 +312,7 @@ def _flip(tableau: Tableau, inverse: Inverse, variables: np.ndarray, scratch: np
         tableau.side[variable] *= -1
         _add_column(tableau, variable, distance, scratch)
     if len(variables):
-        subtract_product(inverse, scratch, tableau.basics)
+        subtract_times(inverse, scratch, tableau.basics)
 
 
 @vectorised
@@ -350,23 +330,15 @@ def _step_primal(
 
 
 @compiled
-def _write_back(tableau: Tableau, basis: Basis, working: np.ndarray) -> np.ndarray:
-    """Keep the basis for the next call, and return the value of each working column."""
+def _write_back(tableau: Tableau, basis: Basis) -> np.ndarray:
+    """Keep the basis for the next call, and return the value of each variable."""
     values = np.empty(len(tableau.side))
     for variable in range(len(values)):
-        basis.raised[_number(basis, working, variable)] = tableau.side[variable] < 0
+        basis.raised[tableau.numbers[variable]] = tableau.side[variable] < 0
         values[variable] = tableau.upper[variable] if tableau.side[variable] < 0 else tableau.lower[variable]
     for row, variable in enumerate(tableau.head):
-        basis.head[row], values[variable] = _number(basis, working, variable), tableau.basics[row]
-    return values[: len(working)]
-
-
-@inner
-def _number(basis: Basis, working: np.ndarray, variable: int) -> int:
-    """A variable's number in the whole model."""
-    return (
-        working[variable] if variable < len(working) else variable - len(working) + len(basis.raised) - len(basis.head)
-    )
+        basis.head[row], values[variable] = tableau.numbers[variable], tableau.basics[row]
+    return values
 
 
 @inner

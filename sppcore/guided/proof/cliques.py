@@ -1,5 +1,8 @@
 """Clique rows for a packing (Padberg 1973): of columns that all conflict with each other, a plan holds at most one."""
 
+from functools import reduce
+from operator import and_
+
 import numpy as np
 from scipy import sparse
 
@@ -26,8 +29,8 @@ def with_cliques(problem: Problem) -> Problem:
             conflicts[column] |= bits ^ 1 << column
     cliques: list[list[int]] = []
     for row in rows:
-        if len(row) > 1 and not _common(within, row):
-            candidates = _common(conflicts, row)
+        if len(row) > 1 and not reduce(and_, [within[column] for column in row]):
+            candidates = reduce(and_, [conflicts[column] for column in row])
             while candidates and len(row) < LARGEST_CLIQUE:
                 row.append(candidates.bit_length() - 1)
                 candidates &= conflicts[row[-1]]
@@ -37,10 +40,3 @@ def with_cliques(problem: Problem) -> Problem:
     columns, starts = order[[column for row in cliques for column in row]], np.cumsum([0, *map(len, cliques)])
     stronger = sparse.csr_array((np.ones(len(columns), bool), columns, starts), (len(cliques), problem.n_columns))
     return Problem(stronger, problem.costs, "pack", limits=problem.limits)
-
-
-def _common(sets: list[int], columns: list[int]) -> int:
-    common = -1
-    for column in columns:
-        common &= sets[column]
-    return common

@@ -15,11 +15,11 @@ from sppcore.guided import units
 from sppcore.guided.board import Board
 from sppcore.guided.model import FREE, IN, Model, activity
 from sppcore.guided.prices.bounds import Prices
-from sppcore.guided.proof.limits import TOLERANCE, Limits, limit_cost
 
 FIRST_CORE = 2  # columns for each row in the first try
 MOST_BITS = 2**28  # rows times columns
 MOST_OPEN_ROWS = 4000  # the path grows with their square
+TOLERANCE = 1e-7  # far more than the rounding of a total, so that no plan is charged for what it does not do
 
 FINISHED, FOUND, PAUSED = range(3)
 
@@ -33,6 +33,14 @@ class Fit(NamedTuple):
     columns: np.ndarray  # the free ones that fit those rows, and the gap
     reduced: np.ndarray
     reachable: bool  # whether each of them has a row, without which the search would never come to it
+
+
+class Limits(NamedTuple):
+    """For each side limit."""
+
+    totals: np.ndarray  # of the columns that are chosen already
+    duals: np.ndarray
+    penalties: np.ndarray  # for each unit beyond it: infinite in the exact search, and finite in the oscillation
 
 
 class Core(NamedTuple):
@@ -119,7 +127,7 @@ def fitting(model: Model, status: np.ndarray, reduced: np.ndarray, gap: float) -
         elif status[column] == FREE and reduced[column] < 0 and model.starts[column] < model.starts[column + 1]:
             lowered[model.rows[model.starts[column]]] -= reduced[column]
     columns, values, count = np.empty(len(status), np.int64), np.empty(len(status)), 0
-    exact = True
+    exact, n_rows = True, len(closed) - len(model.weights)
     for column in range(len(status)):
         if status[column] == FREE and reduced[column] <= gap:
             value, fits = reduced[column], True
@@ -129,13 +137,8 @@ def fitting(model: Model, status: np.ndarray, reduced: np.ndarray, gap: float) -
             columns[count], values[count] = column, max(value, 0.0)
             count += fits and value <= gap
             exact &= model.starts[column] < model.starts[column + 1]
-    rows, size = np.empty(len(closed), np.uint32), 0
-    for row in range(len(closed) - len(model.weights)):
-        rows[size] = row
-        size += not closed[row]
-    taken = np.nonzero(status == IN)[0]
-    totals = activity(model, taken)[len(closed) - len(model.weights) :]
-    return Fit(taken, totals, rows[:size], columns[:count], values[:count], exact)
+    taken, rows = np.nonzero(status == IN)[0], np.nonzero(~closed[:n_rows])[0].astype(np.uint32)
+    return Fit(taken, activity(model, taken)[n_rows:], rows, columns[:count], values[:count], exact)
 
 
 @compiled
@@ -183,13 +186,34 @@ def complete(model: Model, core: Core, path: Path, limits: Limits, gap: float, b
         if place < 0 or path.spent[depth] + core.reduced[place] > gap:
             depth -= 1
             continue
-        penalty = _add_weights(model, core, path, limits, depth, place)
+        penalty = 0.0  # that no further column can take away
+        for limit in range(len(model.weights)):
+            total = path.totals[depth, limit] + model.weights[limit, core.columns[place]]
+            path.totals[depth + 1, limit] = total
+            if total > core.ceilings[limit]:
+                penalty += limits.penalties[limit] * (total - core.ceilings[limit])
         work += 4 * len(model.weights)
         if path.spent[depth] + core.reduced[place] + penalty <= gap:
             work += _descend(model, core, path, depth, place, gap)
             depth += 1
     path.depth[0] = depth
     return (FINISHED if depth < 0 else PAUSED), work
+
+
+@inner
+def limit_cost(model: Model, limits: Limits, totals: np.ndarray) -> float:
+    """What reduced costs leave out: the price of a limit that is not used up, and the penalty on one that is broken."""
+    cost = 0.0
+    for limit, total in enumerate(totals):
+        lower, upper = model.lower[limit - len(totals)], model.upper[limit - len(totals)]
+        excess = max(lower - total, total - upper) - TOLERANCE
+        if excess > 0:
+            cost += limits.penalties[limit] * excess
+        dual = limits.duals[limit]
+        unused = (total - lower if dual > 0 else upper - total) * (1 - 1e-12) - TOLERANCE
+        if dual != 0 and unused > 0:
+            cost += abs(dual) * unused
+    return cost
 
 
 @inner
@@ -205,18 +229,17 @@ def _words_within(reduced: np.ndarray, gap: float) -> int:
 @inner
 def _put_scarcest_row_first(core: Core, path: Path, depth: int, words: int) -> float:
     live, rows = path.live[depth], path.rows[depth]
-    scarcest, fewest, seen = 0, 1 << 62, 0
+    scarcest, fewest = 0, 1 << 62
     for index in range(path.open[depth]):
         count, bits = 0, core.bits[rows[index]]
         for word in range(words):
             count += count_bits(live[word] & bits[word])
-        seen += 1
         if count < fewest:
             scarcest, fewest = index, count
             if count == 0:
                 break
     rows[0], rows[scarcest] = rows[scarcest], rows[0]
-    return seen * (3 + 0.3 * words)
+    return (index + 1) * (3 + 0.3 * words)
 
 
 @inner
@@ -229,18 +252,6 @@ def _next_column(core: Core, path: Path, depth: int, words: int) -> int:
             live[word] ^= ONE << np.uint64(place & 63)
             return place
     return -1
-
-
-@inner
-def _add_weights(model: Model, core: Core, path: Path, limits: Limits, depth: int, place: int) -> float:
-    """Set the totals of the next depth, and return the penalty that no further column can take away."""
-    penalty = 0.0
-    for limit in range(len(model.weights)):
-        total = path.totals[depth, limit] + model.weights[limit, core.columns[place]]
-        path.totals[depth + 1, limit] = total
-        if total > core.ceilings[limit]:
-            penalty += limits.penalties[limit] * (total - core.ceilings[limit])
-    return penalty
 
 
 @inner

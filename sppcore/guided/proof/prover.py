@@ -1,7 +1,6 @@
 """The proof as parts of the schedule: the tree, and beside it one long completion of the whole problem."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,26 +14,19 @@ from sppcore.guided.settings import GuidedSettings
 NEAR = 0.03  # a relative gap within which a proof is likely
 TIE = 1e-7  # a reduced cost below this counts as 0
 
-
-@dataclass(frozen=True)
-class Tuning:
-    """The proof's shares of the work, where the improvers have 1 together."""
-
-    near_share: float = 8.0  # of the tree, where the best plan is near the bound
-    near_try: float = 6e9  # the work for which it keeps that share, whatever its progress
-    far_share: float = 1.0  # the same two where the plan is not near
-    far_try: float = 1e9
-    hopeless: float = 3e11  # a tree that is on course to take more work than this
-    hopeless_share: float = 0.1  # gets only this share
-    sweep_share: float = 2.0  # of the long completion
-    sweep_try: float = 3e9  # the tree's work until which it keeps that share
-    sweep_rows: int = 150  # up to so many rows, that is often quicker than the tree
-    first_restart: float = 1e7  # the work of its first try among tied columns,
-    restart_growth: float = 1.1  # each later one's over the last,
-    last_restart: float = 3e9  # and the most
-
-
-TUNING = Tuning()
+# The proof's shares of the work, where the improvers have 1 together.
+NEAR_SHARE = 8.0  # of the tree, where the best plan is near the bound
+NEAR_TRY = 6e9  # the work for which it keeps that share, whatever its progress
+FAR_SHARE = 1.0  # the same two where the plan is not near
+FAR_TRY = 1e9
+HOPELESS = 3e11  # a tree that is on course to take more work than this
+HOPELESS_SHARE = 0.1  # gets only this share
+SWEEP_SHARE = 2.0  # of the long completion
+SWEEP_TRY = 3e9  # the tree's work until which it keeps that share
+SWEEP_ROWS = 150  # up to so many rows, that is often quicker than the tree
+FIRST_RESTART = 1e7  # the work of its first try among tied columns,
+RESTART_GROWTH = 1.1  # each later one's over the last,
+LAST_RESTART = 3e9  # and the most
 
 
 class Prover:
@@ -54,17 +46,15 @@ class Prover:
         """More where a partition is near the LP's bound, and little once a fair try has led nowhere."""
         board, prices = self.board, self.board.prices
         near = prices.lp is not None and board.gap(prices) < NEAR * abs(prices.bound)
-        if near and board.model.shape in (PARTITION, MIXED):
-            share, fair_try = TUNING.near_share, TUNING.near_try
-        else:
-            share, fair_try = TUNING.far_share, TUNING.far_try
-        hopeless = self.explorer.work > max(fair_try, (1 - self.tree.left) * TUNING.hopeless)
-        return TUNING.hopeless_share if hopeless and board.best is not None else share
+        likely = near and board.model.shape in (PARTITION, MIXED)
+        share, fair_try = (NEAR_SHARE, NEAR_TRY) if likely else (FAR_SHARE, FAR_TRY)
+        hopeless = self.explorer.work > max(fair_try, (1 - self.tree.left) * HOPELESS)
+        return HOPELESS_SHARE if hopeless and board.best is not None else share
 
     def sweep_share(self) -> float:
-        promising = self.board.model.n_rows <= TUNING.sweep_rows and self.explorer.work < TUNING.sweep_try
-        restarting = self.explorer.work > TUNING.far_try and _lost_among_ties(self.board)  # the tree has had its try
-        return TUNING.sweep_share if promising or restarting else TUNING.hopeless_share / 5
+        promising = self.board.model.n_rows <= SWEEP_ROWS and self.explorer.work < SWEEP_TRY
+        restarting = self.explorer.work > FAR_TRY and _lost_among_ties(self.board)  # the tree has had its try
+        return SWEEP_SHARE if promising or restarting else HOPELESS_SHARE / 5
 
 
 def _lost_among_ties(board: Board) -> bool:
@@ -83,12 +73,12 @@ def sweep(board: Board, tree: Tree, random: np.random.Generator) -> Iterator[flo
         yield 0
     prices = board.prices
     fit = completion.fitting(board.model, board.status, prices.reduced, board.gap(prices))
-    size, budget, finished = completion.FIRST_CORE * len(fit.rows), TUNING.first_restart, False
+    size, budget, finished = completion.FIRST_CORE * len(fit.rows), FIRST_RESTART, False
     tied = np.where(fit.reduced < TIE, 0.0, fit.reduced)
-    while _lost_among_ties(board) and not finished and budget < TUNING.last_restart:
+    while _lost_among_ties(board) and not finished and budget < LAST_RESTART:
         order = random.permutation(len(fit.columns))
         shuffled = fit._replace(rows=random.permutation(fit.rows), columns=fit.columns[order], reduced=tied[order])
         finished = (yield from completion.widen(board, prices, shuffled, size, budget)) == np.inf
-        budget *= TUNING.restart_growth
+        budget *= RESTART_GROWTH
     bound = yield from completion.widen(board, prices, fit, size, np.inf)
     board.bound = max(board.bound, bound)

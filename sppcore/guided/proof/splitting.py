@@ -8,7 +8,7 @@ import numpy as np
 
 from sppcore.core.compiled import compiled
 from sppcore.guided import units
-from sppcore.guided.model import FREE, IN, OUT, Model, by_row, columns_of, rows_of
+from sppcore.guided.model import FREE, IN, OUT, PARTITION, Model, by_row, columns_of, rows_of
 from sppcore.guided.prices.bounds import Prices
 from sppcore.guided.prices.relaxation import Relaxation
 
@@ -59,9 +59,9 @@ class Strongest:
         for key, share in candidates:
             rises = []
             for child in children(key, tried_on):
-                bound, work = lp.estimate(child, working, cutoff, budget)
+                bound, work = lp.engine.estimate(child, working, cutoff, budget)
                 rises.append(max(bound - prices.bound, 1e-3 * min(room, 1e-2)))
-                yield work + 2 * units.CALL + len(status)
+                yield work + 3 * units.CALL + len(status)
                 if large and len(rises) == 1 and (HOPE * rises[0]) ** 2 < best_score:
                     rises.append(rises[0])  # a guess, for the record
                     break
@@ -76,7 +76,7 @@ class Strongest:
     def _candidates(self, model: Model, columns: np.ndarray, values: np.ndarray) -> list[tuple[int, float]]:
         """Splits to try, best first, each with the share of the LP's solution that is on its first side."""
         keys, shares, weights = columns, values, np.ones(len(columns))
-        if model.is_partition:
+        if model.shape == PARTITION:
             pairs, together, spread = _pairs(model, columns, values)
             if len(pairs):
                 keys, shares, weights = -1 - pairs, together, spread
@@ -91,7 +91,7 @@ class Strongest:
 
 
 def is_large(model: Model) -> bool:
-    return model.is_partition and len(model.lower) > LARGE
+    return model.shape == PARTITION and len(model.lower) > LARGE
 
 
 def fractional(status: np.ndarray, prices: Prices) -> tuple[np.ndarray, np.ndarray]:

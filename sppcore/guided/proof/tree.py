@@ -8,7 +8,7 @@ import numpy as np
 
 from sppcore.guided import units
 from sppcore.guided.board import Board
-from sppcore.guided.model import FREE, IN, OUT
+from sppcore.guided.model import FREE, IN, OUT, PARTITION
 from sppcore.guided.prices.bounds import Prices, SavedLP, plain_prices
 from sppcore.guided.prices.relaxation import Relaxation
 from sppcore.guided.proof import completion
@@ -96,7 +96,7 @@ class Explorer:
             node.bound = max(node.bound, prices.bound)
             if (prices.values > 1 - 1e-6).all():
                 board.offer(prices.support)
-        if node.bound <= board.cutoff and self.settings.completion and board.model.is_partition:
+        if node.bound <= board.cutoff and self.settings.completion and board.model.shape == PARTITION:
             yield from self._complete(node, prices, self.work - began)
         if node.bound > board.cutoff:
             self.tree.replace(node, [])
@@ -139,7 +139,7 @@ class Explorer:
         """Fix the columns that the gap decides, and split the rest."""
         gap, free, status = self.board.gap(prices), node.status == FREE, node.status.copy()
         status[free & (prices.reduced > gap)] = OUT
-        if not self.board.model.is_partition:
+        if self.board.model.shape != PARTITION:
             status[free & (prices.reduced < -gap - 1e-13 * abs(prices.bound))] = IN
         if FREE not in status:
             self.board.offer(np.flatnonzero(status == IN))

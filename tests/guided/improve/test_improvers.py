@@ -79,7 +79,7 @@ def test_scores_that_are_kept_move_by_move_are_those_of_a_recount():
 
 @pytest.mark.parametrize("kind", ["partition", "cover", "pack"])
 def test_many_rows_get_a_plan_and_a_bound_at_once(kind, monkeypatch):
-    tune(monkeypatch, "search", first_plan=1e8)
+    tune(monkeypatch, "search", FIRST_PLAN_WORK=1e8)
     random, rows = np.random.default_rng(0), 20_000
     others = sparse.random_array((rows, 2 * rows), density=5 / rows, rng=random) != 0
     matrix = sparse.hstack([sparse.eye_array(rows, dtype=bool), others])

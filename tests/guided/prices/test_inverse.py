@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sppcore.guided.prices.inverse import note_pivot, row_of, subtract_product, with_room, work_in
+from sppcore.guided.prices.inverse import note_pivot, row_of, subtract_times, with_room, work_in
 
 
 @pytest.mark.parametrize("size", [8, 9])
@@ -11,7 +11,7 @@ def test_pending_pivots_give_the_inverse_of_the_new_basis(pivots, size):
     basis, inverse = np.eye(size), with_room(np.eye(size), np.ones(size), pivots)
     for leaving in random.integers(size, size=pivots).tolist():
         basis[:, leaving], entering = random.normal(size=size), np.zeros(size)
-        subtract_product(inverse, -basis[:, leaving], entering)
+        subtract_times(inverse, -basis[:, leaving], entering)
         note_pivot(inverse, leaving, entering)
 
     expected, row = np.linalg.inv(basis), np.empty(size)

@@ -8,7 +8,7 @@ from sppcore.guided.board import Board
 from sppcore.guided.model import FREE, model_of
 from sppcore.guided.prices.ascent import ascend
 from sppcore.guided.prices.bounds import lagrangian
-from sppcore.guided.prices.engines import Dense
+from sppcore.guided.prices.relaxation import Dense
 
 
 def test_a_spoilt_inverse_is_rebuilt():

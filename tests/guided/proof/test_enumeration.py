@@ -22,17 +22,17 @@ COSTS = [  # from a whole number between -5 and 20, and a draw between 0 and 1
 ]
 # What large problems do, at this size. Short turns keep the tests quick.
 PATHS = [
-    {"search": {"few_rows": 0, "trial": 0, "trial_per_entry": 0}},
-    {"search": {"head_start": 0, "partition_head_start": 0, "ascent_share": 0.5}, "improve.core": {"WHOLE_PER_ROW": 0}},
-    {"prices.relaxation": {"MOST_DENSE_ROWS": 0}, "search": {"ascent_share": 0.5}},
+    {"search": {"FEW_ROWS": 0, "TRIAL": 0, "TRIAL_PER_ENTRY": 0}},
+    {"search": {"HEAD_START": 0, "PARTITION_HEAD_START": 0, "ASCENT_SHARE": 0.5}, "improve.core": {"WHOLE_PER_ROW": 0}},
+    {"prices.relaxation": {"MOST_DENSE_ROWS": 0}, "search": {"ASCENT_SHARE": 0.5}},
     {"proof.completion": {"MOST_BITS": 0}},
     {"proof.tree": {"ROOT_COMPLETION": 0}},
     {"proof.tree": {"ROOT_COMPLETION": 0, "REACH": 0}, "proof.splitting": {"LARGE": 0, "TRIAL_PER_ROW": 1}},
-    {"improve.neighbourhood": {"CORE": 5}, "improve.eviction": {"WINDOW": 3}, "proof.cliques": {"LARGEST_CLIQUE": 3}},
+    {"improve.oscillation": {"CORE": 5}, "improve.eviction": {"WINDOW": 3}, "proof.cliques": {"LARGEST_CLIQUE": 3}},
 ]
 SHORT_TURNS = {
     "units": {"ITERATION": 2e4},
-    "improve.oscillation": {"move_work": 1e3},
+    "improve.oscillation": {"MOVE_WORK": 1e3},
     "improve.diving": {"BACKTRACKING": 1e4},
 }
 

@@ -10,7 +10,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from sppcore import Limit, Problem, datasets, solve
 from sppcore.core.problem import KINDS
 from sppcore.guided import root_prices
-from sppcore.guided.prices import engines, relaxation
+from sppcore.guided.prices import relaxation
 
 COSTS = {
     "whole": WHOLE_COSTS,
@@ -68,14 +68,14 @@ def test_proofs_hold_with_highs_for_the_lp(problem, wanted):
 @pytest.mark.parametrize("error", [1e-7, 1e-3, 1, np.nan])
 @given(problem=problems(KINDS, most_limits=1))
 def test_proofs_hold_with_duals_that_are_off(error, problem):
-    random, honest = np.random.default_rng(0), engines.Dense.solve
+    random, honest = np.random.default_rng(0), relaxation.Dense.solve
 
     def off(*arguments):
         solution = honest(*arguments)
         return solution._replace(duals=solution.duals + error * random.normal(size=len(solution.duals)))
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(engines.Dense, "solve", off)
+        patch.setattr(relaxation.Dense, "solve", off)
         check(problem)
 
 

@@ -23,7 +23,7 @@ def test_restarts_among_tied_columns_leave_the_proof_true(rows, status, monkeypa
         return widen(board, prices, fit, size, budget)
 
     monkeypatch.setattr(completion, "widen", watched)
-    tune(monkeypatch, "proof.prover", first_restart=1e3)
+    tune(monkeypatch, "proof.prover", FIRST_RESTART=1e3)
     result = solve(Problem.from_sets(pairs, np.ones(len(pairs))), iterations=10_000, settings={"reductions": False})
     assert result.status == status
     assert status == "optimal" or any(order != tuple(sorted(order)) for order in orders)

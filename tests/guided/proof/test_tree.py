@@ -7,7 +7,7 @@ from sppcore import Problem, solve
 from sppcore.guided.prices.bounds import SavedLP
 from sppcore.guided.proof.tree import Node, Tree
 
-SAVED = SavedLP(None, np.zeros(1, bool))
+SAVED = SavedLP([], np.zeros(1, bool))
 
 
 def after_a_dead_end(best_first, lp):
