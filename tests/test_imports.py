@@ -10,7 +10,7 @@ import sppcore
 
 PACKAGE = Path(sppcore.__file__).parent
 # Each part may import those before it.
-ORDER = """core reductions paper heuristics guided solver formats planning crew pairing
+ORDER = """core reductions paper heuristics guided methods solver formats planning crew pairing
     datasets warm experiments plots compendium cli __main__"""
 # Problem.from_frame is a released name, and reading a table is the job of formats. The other is a released path.
 EXCEPTIONS = {("sppcore.core.problem", "from_frame", "formats"), ("sppcore.formats.timetables", None, "crew")}

@@ -23,7 +23,7 @@ from sppcore.compendium.parameters import experiment
 from sppcore.compendium.report import report
 from sppcore.compendium.tables import AS_PUBLISHED, ASKED, SAMPLED
 from sppcore.core.errors import InputError
-from sppcore.experiments import store
+from sppcore.experiments.running import store
 from sppcore.warm import GARBAGE
 
 FOLDERS = {"run": "build", "reproduce": "build/reproduce", "sample": "build/sample", "refresh": "build/refresh"}
@@ -31,11 +31,8 @@ FOLDERS = {"run": "build", "reproduce": "build/reproduce", "sample": "build/samp
 THRIFT = f"__import__('gc').set_threshold({GARBAGE}); __import__('atexit').register(__import__('gc').freeze)"
 KERNEL = ["--IPKernelApp.log_level=CRITICAL", f"--IPKernelApp.code_to_run={THRIFT}"]
 # The book folds a cell by its tags, and JupyterLab by this metadata.
-FOLDS = {
-    "hide-input": ["source_hidden"],
-    "hide-output": ["outputs_hidden"],
-    "hide-cell": ["source_hidden", "outputs_hidden"],
-}
+FOLDS = {"hide-input": ["source_hidden"], "hide-output": ["outputs_hidden"]}
+FOLDS["hide-cell"] = FOLDS["hide-input"] + FOLDS["hide-output"]
 HELP = """book: build the site from the committed notebooks. run: execute them from the stored results, and build it.
 reproduce: recompute all results, resumably, and report.
 sample: recompute a few from every table, and report.
@@ -50,19 +47,10 @@ def execute(notebook: Path, folder: Path, **parameters: Any) -> Path:
     target = folder / notebook.name
     # Else a kernel prints a warning as it starts, and at times an error as it is stopped.
     config = Config({"KernelManager": {"transport_encryption": "auto"}})
-    quiet = {"config": config, "extra_arguments": KERNEL, "progress_bar": False}
+    quiet = {"config": config, "extra_arguments": KERNEL, "progress_bar": False, "request_save_on_cell_execute": False}
     logging.getLogger("papermill").setLevel(logging.ERROR)
-    papermill.execute_notebook(
-        notebook, target, parameters, cwd=project_folder(), request_save_on_cell_execute=False, **quiet
-    )
+    papermill.execute_notebook(notebook, target, parameters, cwd=project_folder(), **quiet)
     return target
-
-
-def run(notebooks: list[Path], folder: Path, **parameters: Any) -> list[Path]:
-    """Execute notebooks side by side, the largest first, so that no core is left with a long one at the end."""
-    largest_first = sorted(notebooks, key=lambda notebook: -notebook.stat().st_size)
-    calls = (delayed(_execute_or_explain)(notebook, folder, **parameters) for notebook in largest_first)
-    return Parallel(parameters.get("workers", -1), batch_size=1)(calls)
 
 
 def _execute_or_explain(notebook: Path, folder: Path, **parameters: Any) -> Path:
@@ -193,23 +181,20 @@ def main() -> None:
         for notebook in notebooks:
             refresh(notebook, root / FOLDERS["refresh"], arguments.keep, **given)
             fill_in_figures()
-        if not arguments.numbers:
-            _delete_other_tables(notebooks)
+        if not arguments.numbers:  # the tables of notebooks that are gone go too
+            for table in {*root.glob("data/results/*.csv.xz")} - {committed(topic_of(each)) for each in notebooks}:
+                for path in table.parent.glob(table.name.replace(".csv.xz", ".*")):
+                    path.unlink()
         return
     if arguments.command == "run":
         folder = root / FOLDERS["run"]
-        executed = run(notebooks, folder, **given)
+        notebooks.sort(key=lambda notebook: -notebook.stat().st_size)  # so that no core ends alone with a long one
+        calls = (delayed(_execute_or_explain)(notebook, folder, **given) for notebook in notebooks)
+        executed = Parallel(given.get("workers", -1), batch_size=1)(calls)
     else:
         folder = root / FOLDERS[arguments.of or "run"]
         executed = list(folder.glob("*.ipynb")) if arguments.of else []
     print(f"Open {book.build(root, folder, executed).relative_to(root)}")
-
-
-def _delete_other_tables(notebooks: list[Path]) -> None:
-    """Those of notebooks that are gone."""
-    for table in {*project_folder().glob("data/results/*.csv.xz")} - {committed(topic_of(each)) for each in notebooks}:
-        for path in table.parent.glob(table.name.replace(".csv.xz", ".*")):
-            path.unlink()
 
 
 if __name__ == "__main__":

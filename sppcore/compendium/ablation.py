@@ -1,6 +1,7 @@
 """Verdicts by seed on the mean shortfall, kept for the notebooks that readers built on it. Ours use `trial`."""
 
 from collections.abc import Mapping
+from itertools import product
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -46,11 +47,8 @@ class Ablation:
 
     def tune(self, candidates: Mapping[Any, Mapping[str, Any]]) -> pd.DataFrame:
         """The mean shortfall of each candidate on each base, on seeds that no verdict uses."""
-        settings = {
-            f"{name}/{label}": base | dict(changes)
-            for name, base in self.bases.items()
-            for label, changes in candidates.items()
-        }
+        pairs = product(self.bases.items(), candidates.items())
+        settings = {f"{name}/{label}": base | dict(changes) for (name, base), (label, changes) in pairs}
         means = self.run(settings, self.study.tuning_seeds[:TUNING_SEEDS]).groupby("setting")["shortfall"].mean()
         table = {name: [means[f"{name}/{label}"] for label in candidates] for name in self.bases}
         return pd.DataFrame(table, list(candidates))
@@ -77,10 +75,9 @@ class Ablation:
         return effects.assign(label=[claim.label for claim in tested.values()] * len(self.bases))
 
     def say_too_few(self, runs: pd.DataFrame) -> None:
-        print(
-            f"Too few runs for a verdict, which takes {statistics.FEWEST_INSTANCES} instances and "
-            f"{statistics.FEWEST_SEEDS} seeds. These have {runs['instance'].nunique()} and {len(self.study.seeds)}."
-        )
+        needed = f"{statistics.FEWEST_INSTANCES} instances and {statistics.FEWEST_SEEDS} seeds"
+        present = f"{runs['instance'].nunique()} and {len(self.study.seeds)}"
+        print(f"Too few runs for a verdict, which takes {needed}. These have {present}.")
 
     def report(self, effects: pd.DataFrame, name: str) -> pd.DataFrame:
         """Draw the intervals, save the figure under this name, and return the numbers as a table to read."""
@@ -99,12 +96,8 @@ class Ablation:
     @staticmethod
     def table(decided: pd.DataFrame) -> pd.DataFrame:
         """The numbers of `statistics.decide`, rounded and grouped for reading."""
-        lines = decided.to_dict("records")
-        cells = {
-            head: [cell.format_map(line).replace(" ", "\N{NO-BREAK SPACE}") for line in lines]
-            for head, cell in CELLS.items()
-        }
-        return pd.DataFrame(cells, decided.index)
+        cells = {head: list(map(cell.format_map, decided.to_dict("records"))) for head, cell in CELLS.items()}
+        return pd.DataFrame(cells, decided.index).replace(" ", "\N{NO-BREAK SPACE}", regex=True)
 
     def settle(self, effects: pd.DataFrame) -> pd.DataFrame:
         """The paper's claims, with the verdicts just computed."""

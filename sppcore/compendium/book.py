@@ -14,11 +14,12 @@ PARTS = {
     "": "00",
     "The problem": "01 02",
     "The paper's method": "03 04 05 06 07 08 09",
-    "Past it": "10 11",
+    "Our tabu search": "10 11",
     "Use it": "12 13 14",
-    "Studies": "15 16 17 18 19 20 21",
-    "Manual": """docs/installing docs/interface docs/limits docs/hooks docs/analysis docs/protocol docs/formats
-        docs/pairing docs/rules docs/reproducing docs/report data/README docs/architecture CONTRIBUTING""",
+    "Studies": "15 16 17 18 19 20 21 22",
+    "Manual": """docs/installing docs/interface docs/limits docs/hooks docs/study docs/hard docs/analysis docs/protocol
+        docs/formats docs/pairing docs/rules docs/reproducing docs/report data/README docs/architecture
+        CONTRIBUTING""",
     "Reference": "book/solver book/datasets book/experiments book/plots",
 }
 UNPLACED = "More"  # the last part, for a page that the reading order does not name

@@ -1,18 +1,19 @@
-"""A notebook's committed table, and the edition that it belongs to: the version and the code behind its text."""
+"""A notebook's edition: the rows, the code and the figures that its text was written for."""
 
 import json
 import re
 from collections import Counter
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from sppcore.core.errors import InputError
-from sppcore.experiments import store
-from sppcore.experiments.jobs import look_up
-from sppcore.experiments.peers import PEERS
-from sppcore.experiments.provenance import are_same, code_of, digest, latest
-from sppcore.experiments.store import Row
-from sppcore.experiments.workers import Job
+from sppcore.experiments.running import store
+from sppcore.experiments.running.jobs import look_up
+from sppcore.experiments.running.peers import PEERS
+from sppcore.experiments.running.provenance import are_same, code_of, digest, latest
+from sppcore.experiments.running.store import Row
+from sppcore.experiments.running.workers import Job
 
 SUFFIX = ".edition.json"
 QUOTED = re.compile(r"<!--(\w+)-->(.*?)<!---->")  # a figure in Markdown, behind its name
@@ -31,64 +32,59 @@ def committed(topic: str, suffix: str = ".csv.xz") -> Path:
     return project_folder() / "data" / "results" / f"{topic}{suffix}"
 
 
-class Edition:
-    """What a notebook asked for when it was last refreshed.
+class Edit(NamedTuple):
+    """How the code of some jobs differs from the edition's."""
 
-    Attributes
-    ----------
-    version
-        Of sppcore.
-    requests
-        For each request, and each digest of the notebook's own functions in it, which rows answered it: a digest of
-        their settings, and their code. An edit changes those two, and leaves the request as it is.
-    figures
-        The figures that the notebook gave the prose to quote.
-    """
+    methods: set[str]
+    in_notebook: bool  # whether a function of the notebook has changed, and not only the package
+    published: list[Row]  # the edition's rows for the jobs, if it has them all
+
+
+class Edition:
+    """What a notebook asked for when it was last refreshed."""
 
     def __init__(self, topic: str) -> None:
         self.table, path = committed(topic), committed(topic, SUFFIX)
         content = json.loads(path.read_text("utf-8")) if path.exists() else {}
-        self.version: str = content.get("version", "")
+        self.version: str = content.get("version", "")  # of sppcore
+        # For each setting as the notebook writes it, and each digest of the notebook's own functions in it: a digest
+        # of all its values, defaults included, and the code that ran.
         self.requests: dict[str, dict[str, str]] = content.get("requests", {})
-        self.figures: dict[str, str] = content.get("figures", {})
+        self.figures: dict[str, str] = content.get("figures", {})  # that the notebook gave the prose to quote
 
     def is_current(self) -> bool:
         """Whether today's package counts as the code behind all its rows. A peer's version does not count."""
-        codes = {found.partition(" ")[2] for answers in self.requests.values() for found in answers.values()}
-        return all(_is_current(word) for code in codes for word in latest(code) if ":" in word)
+        codes = {found.partition(" ")[2] for versions in self.requests.values() for found in versions.values()}
+        return all(is_current(word) for code in codes for word in latest(code) if ":" in word)
 
-    def edited(self, jobs: list[Job]) -> tuple[set[str], bool]:
-        """The methods among these jobs whose code is not the edition's, and whether the notebook's own is not."""
-        methods, own = set(), False
+    def edit_in(self, jobs: list[Job]) -> Edit | None:
+        edited = []
         for job in {id(job.origin): job for job in jobs}.values():
-            settings, _, code = self._answer(job).partition(" ")
+            settings, code = self._as_published(job)
             same_code = job.asked["code"] is None or are_same(code, job.asked["code"])
             if settings and not (settings == digest(job.asked["settings"]) and same_code):
-                methods.add(job.asked["method"].removeprefix("measure "))
-                own |= job.origin.digest not in self.requests[job.origin.request]
-        return methods, own
+                edited.append(job)
+        if not edited:
+            return None
+        methods = {job.asked["method"].removeprefix("measure ") for job in edited}
+        in_notebook = any(job.origin.digest not in self.requests[job.origin.request] for job in edited)
+        return Edit(methods, in_notebook, self._rows(jobs))
 
-    def rows(self, jobs: list[Job]) -> list[Row] | None:
-        """The edition's rows for these jobs, whatever code made them, if it has them all."""
+    def _rows(self, jobs: list[Job]) -> list[Row]:
         texts = {digest(text): text for text in {row["settings"] for row in store.load(self.table)}}
-        old = []
-        for job in jobs:
-            settings, _, code = self._answer(job).partition(" ")
-            old.append(job._replace(asked=job.asked | {"settings": texts.get(settings, "?"), "code": code}))
+        published = zip(jobs, map(self._as_published, jobs), strict=True)
+        old = [job.asking(settings=texts.get(settings, "?"), code=code) for job, (settings, code) in published]
         rows = look_up(old, [self.table])
         if len(rows) < len(jobs):
-            return None
+            return []
         return [rows[place] | {"instance": job.instance.name, "source": "edition"} for place, job in enumerate(jobs)]
 
-    def _answer(self, job: Job) -> str:
-        """Where a notebook made one request with several functions, an edited one could be any of them."""
-        answers = self.requests.get(job.origin.request, {})
-        return answers.get(job.origin.digest) or (next(iter(answers.values())) if len(answers) == 1 else "")
-
-
-def answer(row: Row) -> str:
-    """How an edition names the rows of one setting."""
-    return f"{digest(row['settings'])} {row['code'] or ''}"
+    def _as_published(self, job: Job) -> tuple[str, str]:
+        """The digest of its settings, and its code. Of several functions under one name, an edited one could be any."""
+        versions = self.requests.get(job.origin.request, {})
+        found = versions.get(job.origin.digest) or (next(iter(versions.values())) if len(versions) == 1 else "")
+        settings, _, code = found.partition(" ")
+        return settings, code
 
 
 def editions() -> dict[str, Edition]:
@@ -104,11 +100,11 @@ def filled(text: str, figures: dict[str, str]) -> str:
 def outdated(table: Path) -> Counter[str]:
     """For each of our methods in a table, how many of its rows today's package did not make."""
     ours = [row for row in store.load(table) if row["method"] not in PEERS]
-    return Counter(row["method"] for row in ours if not _is_current(row["code"]))
+    return Counter(row["method"] for row in ours if not is_current(row["code"]))
 
 
 @cache
-def _is_current(code: str) -> bool:
+def is_current(code: str) -> bool:
     """Whether a notebook's own functions have changed shows only when it runs."""
     words = [word for word in latest(code) if not word.startswith("own:")]
     return all(are_same(word, code_of(word.partition(":")[0])) for word in words)

@@ -7,10 +7,13 @@ from textwrap import dedent
 from types import CodeType, FunctionType
 from typing import Any
 
+from sppcore.experiments.running.provenance import syntax
+from sppcore.heuristics.plain import PlainTabu
 from sppcore.paper import plain, schedules, state
 
 PIECES = ("Steps", "Loop", "Choice")  # notebook 4 builds Oscillation from these
 CLASSES = {each.__name__: each for each in plain.Memory.__mro__[:-1]} | dict.fromkeys(PIECES, plain.Oscillation)
+CLASSES |= {each.__name__: each for each in PlainTabu.__mro__[:-2]}  # notebook 10 imports their base, Packing
 FUNCTIONS = (state.cost_per_row, schedules.up_and_down, schedules.glover_kochenberger, schedules.tenures)
 
 
@@ -26,7 +29,7 @@ def unfollowed(namespace: Mapping[str, Any]) -> list[str]:
 
 def _class_differs(mine: Any, taught: type) -> bool:
     line = {each.__name__: each for each in mine.__mro__} if isinstance(mine, type) else {}
-    if "Selection" not in line:  # something else of that name
+    if not line.keys() & {"Selection", "Packing"}:  # something else of that name
         return False
     members, expected = _members(mine), _members(taught)
     if any(expected.get(name) != code for name, code in members.items()):
@@ -43,14 +46,10 @@ def _members(kind: type) -> dict[str, str]:
 
 
 def code_of(value: Any) -> str:
-    """A function's source without its comments, docstring and layout, or else how the value prints."""
+    """A function's syntax, or else how the value prints."""
     if not isinstance(value, FunctionType | CodeType):
         return repr(value)
     try:
-        tree = ast.parse(dedent(inspect.getsource(value)))
+        return repr(syntax(ast.parse(dedent(inspect.getsource(value)))))
     except (OSError, SyntaxError):  # what cannot be read counts as edited
         return repr(value)
-    for node in ast.walk(tree):
-        if isinstance(node, ast.FunctionDef) and ast.get_docstring(node):
-            del node.body[0]
-    return ast.unparse(tree)

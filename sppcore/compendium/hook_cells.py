@@ -1,4 +1,4 @@
-"""The cell in each of notebooks 4 to 8 that restates its part of the method as hooks, for a reader to edit."""
+"""The cell in each of notebooks 4 to 8 and 10 that restates its part of a search as hooks, for a reader to edit."""
 
 import hashlib
 from collections.abc import Mapping
@@ -19,7 +19,7 @@ from sppcore.paper.settings import HOOKS
 from sppcore.solver import solve
 
 # The `mark` of each cell as it is printed. A test holds that those cells make the built-in moves.
-AS_PRINTED = ("86c689c78972", "b45d93b53429", "a78a3b34ab6f", "af53c7f1c57a", "8cc53bc403a9")
+AS_PRINTED = ("7291bb474386", "05df0eeb62d1", "1769280baeb1", "fc589f00cdef", "724a0823f608", "1f25cdf872cf")
 
 
 def judge_edit(study: Study, edit: Mapping[str, Any], *, instances: str, seeds: int, moves: int) -> pd.DataFrame | None:
@@ -30,8 +30,9 @@ def judge_edit(study: Study, edit: Mapping[str, Any], *, instances: str, seeds: 
         print("As printed, these hooks make the moves of the built-in search. Edit them, and run this cell again.")
         return None
     check_count("seeds", seeds, least=1)
-    solve(datasets.load("small"), "paper", moves=moves, settings=edit)  # a mistake shows here, and not in every run
-    trial, claim = Trial(study, seeds=seeds), Claim("the edit beats the original", edit, {})
+    method, settings = edit.get("method", "paper"), {name: edit[name] for name in edit if name != "method"}
+    solve(datasets.load("small"), method, moves=moves, settings=settings)  # a mistake shows here, and not in every run
+    trial, claim = Trial(study, {"method": method}, seeds=seeds), Claim("the edit beats the original", edit, {})
     effects = trial.test({"instances": instance_names(instances), "moves": moves}, edit=claim)
     return trial.report(effects, f"{study.topic}_edit")
 
@@ -51,4 +52,5 @@ def _left_out(edit: Mapping[str, Any]) -> list[str]:
     """The notebook's functions that have a hook's name, but that the edit neither sets nor calls."""
     scope = next((each.__globals__ for each in edit.values() if isinstance(each, FunctionType)), {})
     used = [value for value in reached(tuple(edit.values())) if isinstance(value, CodeType)]
-    return [name for name in HOOKS if isinstance(scope.get(name), FunctionType) and scope[name].__code__ not in used]
+    defined = [name for name in (*HOOKS, "urgency_step") if isinstance(scope.get(name), FunctionType)]
+    return [name for name in defined if scope[name].__code__ not in used]

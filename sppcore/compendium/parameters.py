@@ -5,7 +5,7 @@ import json
 import os
 import re
 from collections.abc import Mapping
-from itertools import chain
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +13,13 @@ import yaml
 
 from sppcore import datasets
 from sppcore.core.errors import InputError, check_choice, check_count, check_flag, listing, located, suggestion
-from sppcore.datasets import bed, families, library
-from sppcore.experiments.store import as_json
+from sppcore.datasets import bed, families, library, vehicles
+from sppcore.experiments.instances import names_in
+from sppcore.experiments.running.store import as_json
 from sppcore.solver import settings_for
 
-INJECTED = "# Parameters\n"  # how the cell that papermill adds begins
+INJECTED = "# Parameters\n"  # how the cell that papermill adds begins. It follows the one that declares them:
+DECLARES = re.compile(r"(?m)^seeds\b[^=\n]*=")
 BUDGETS = ("iterations", "time_limit", "moves")
 COUNTS = ("seeds", "iterations", "moves", "workers")
 NEUTRAL = ("workers", "scheduler", "recompute", "output")  # these change no finding
@@ -26,14 +28,13 @@ NEUTRAL = ("workers", "scheduler", "recompute", "output")  # these change no fin
 def read(namespace: dict[str, Any], recorded: Path) -> tuple[dict[str, Any], dict[str, Any]]:
     """The parameters that can change a finding; and the default of each that papermill or an edit has changed.
 
-    Raises where papermill set a name that the notebook does not declare. A count such as ``1e3`` becomes whole.
+    Raises where papermill set a misspelt name. A count such as ``1e3`` becomes whole.
     """
     cells, defaults = namespace.get("In", []), {}
-    if injected := [place for place, cell in enumerate(cells) if cell.startswith(INJECTED)]:
-        declared = cells[injected[0] - 1]
-        for name in assignments(cells[injected[-1]]):
-            if not name.startswith("PAPERMILL_"):  # from --inject-paths
-                check_choice("A parameter of this notebook", name, assignments(declared))
+    if pairs := [pair for pair in pairwise(cells) if DECLARES.search(pair[0]) and pair[1].startswith(INJECTED)]:
+        declared, injected = pairs[-1]
+        for name in assignments(injected):
+            _check_declared(name, assignments(declared))
         defaults = experiment(declared, namespace)
     if recorded.exists():
         defaults |= json.loads(recorded.read_text("utf-8"))
@@ -47,6 +48,14 @@ def read(namespace: dict[str, Any], recorded: Path) -> tuple[dict[str, Any], dic
     common = {name: None for name in ("instances", "seeds", *BUDGETS, "base") if name in namespace}
     now = values(namespace, defaults or common)
     return now, {name: default for name, default in defaults.items() if now[name] != default}
+
+
+def _check_declared(name: str, declared: list[str]) -> None:
+    """A reader's own cell can look just like papermill's. So only a name that seems meant as a parameter is refused."""
+    if suggestion(name, declared) or name in (*BUDGETS, "base"):
+        check_choice("A parameter of this notebook", name, declared)
+    elif not name.startswith("PAPERMILL_"):  # from --inject-paths
+        print(f"\N{WARNING SIGN} {name} is no parameter of this notebook, so only your own cells can use it.")
 
 
 def values(namespace: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
@@ -74,20 +83,31 @@ def ways_out(changed: dict[str, Any]) -> str:
 
 def instance_names(given: Any) -> list[str]:
     """From a list, or from text with commas. A group, a folder or a pattern stands for its instances."""
-    names = given
-    if isinstance(given, str):  # papermill's -p passes a list as text
-        listed = re.fullmatch(r"\s*\[(.*)\]\s*", given)
-        names = [name.strip().strip("'\"" if listed else "") for name in (listed[1] if listed else given).split(",")]
+    names = names_in(given) if isinstance(given, str) else given
     if not isinstance(names, list | tuple) or not names or not all(isinstance(name, str) for name in names):
         raise InputError(f"instances must be names, in a list or with commas between them, not {given!r}.")
     found = []
     for name in chain.from_iterable(map(families.expand, names)):
-        line, generated = library.entry(name), [*datasets.EXAMPLES, *bed.designs()]
+        line, generated = library.entry(name), [*datasets.EXAMPLES, *bed.designs(), *vehicles.DESIGNS]
         if not (line or name in generated or os.path.isfile(name)):
             hint = suggestion(name, [*families.groups(), *generated, *library.entries()])
             raise InputError(f"There is no file or instance named {name!r}.{hint}")
         found.append(line["name"] if line else name)
     return list(dict.fromkeys(found))
+
+
+def plain_partitions(given: Any) -> list[str]:
+    """Those of the `instance_names` that the heuristics take. It prints which others it leaves out."""
+
+    def fits(name: str) -> bool:
+        if line := library.entry(name):
+            return line["kind"] == "partition"
+        return name in vehicles.DESIGNS or ((problem := datasets.load(name)).kind == "partition" and not problem.limits)
+
+    names = instance_names(given)
+    if others := [name for name in names if not fits(name)]:
+        print("The heuristics take only partitions without side limits, and so leave out:", *others, sep="\n  ")
+    return [name for name in names if name not in others]
 
 
 def budget(namespace: dict[str, Any]) -> dict[str, Any]:
@@ -97,13 +117,26 @@ def budget(namespace: dict[str, Any]) -> dict[str, Any]:
 
 
 def changes(base: Mapping[str, Any] | str) -> dict[str, Any]:
-    """Changes to `PaperSettings`, as a mapping or as text such as ``"tabu: none, probability: 1"``."""
+    """Changes to the settings of ``paper`` or of another ``method``: a mapping, or text such as ``"tabu: none"``."""
     with located("The parameter base"):
         try:
-            found = yaml.safe_load("{" + base.strip().strip("{}") + "}") if isinstance(base, str) else base
+            text = base.strip().strip("{}").translate(str.maketrans("()", "[]")) if isinstance(base, str) else None
+            found = base if text is None else _typed(yaml.load("{" + text + "}", yaml.BaseLoader))
         except yaml.YAMLError:
             found = None
         if not isinstance(found, Mapping) or any("=" in str(name) or ":" in str(name) for name in found):
             raise InputError(f"Write the settings as in 'tabu: none, probability: 1', not {base!r}.")
-        settings_for("paper", found)
+        settings_for(found.get("method", "paper"), {name: found[name] for name in found if name != "method"})
     return dict(found)
+
+
+def _typed(words: Any) -> Any:
+    """As Python reads them, and else as YAML does. YAML takes 1e5 and None for text, and 010 for 8."""
+    if isinstance(words, dict):
+        return {name: _typed(word) for name, word in words.items()}
+    if isinstance(words, list):
+        return [*map(_typed, words)]
+    try:
+        return int(words) if words.isdecimal() else ast.literal_eval(words)
+    except (ValueError, SyntaxError):
+        return yaml.safe_load(words)

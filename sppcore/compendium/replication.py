@@ -56,9 +56,8 @@ def verdict_on_counts(runs: pd.DataFrame) -> str:
 
 def repeats(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
     """The verdicts of two sets of seeds, side by side. One repeats if its word does, whichever families it names."""
-    one, other = (
-        each.loc[each.index.isin(duels.WHOLES, level="family"), ["share", "verdict"]] for each in (first, second)
-    )
+    both = (each[["share", "verdict"]] for each in (first, second))
+    one, other = (each[each.index.isin(duels.WHOLES, level="family")] for each in both)
     table = one.join(other.add_prefix("second "), how="inner")
     words = table[["verdict", "second verdict"]].map(lambda verdict: verdict.partition(":")[0])
     return table.assign(repeats=words["verdict"] == words["second verdict"])

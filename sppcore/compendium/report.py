@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from sppcore.compendium.edition import committed
-from sppcore.experiments import store
-from sppcore.experiments.store import Row
+from sppcore.experiments.running import store
+from sppcore.experiments.running.store import Row
 
 KINDS = ("counted", "timed", "measured")
 LEGEND = """Rerunning the same seeds shows that we repeat ourselves. It does not show that a verdict is true.
@@ -60,9 +60,10 @@ def report(folder: Path, topics: dict[str, str], progress: dict[str, dict], comm
     if command == "reproduce":
         files = [path for topic in topics.values() for path in folder.glob(f"verdicts/{topic}-*.json")]
         found = [item for path in files for item in json.loads(path.read_text("utf-8"))["claims"].items()]
-        verdicts = [[key, line["stated"], line["verdict"]] for key, line in found if "stated" in line]
-        changed = [line for line in verdicts if line[1] != line[2]]
-        parts.append(f"Of {len(verdicts)} verdicts in `data/claims.csv`, {len(verdicts) - len(changed)} hold.")
+        verdicts = {(key, line["stated"], line["verdict"]) for key, line in found if "stated" in line}
+        changed = sorted([key, stated, verdict] for key, stated, verdict in verdicts if stated != verdict)
+        keys, lost = ({line[0] for line in lines} for lines in (verdicts, changed))  # two notebooks may settle one
+        parts.append(f"Of {len(keys)} verdicts in `data/claims.csv`, {len(keys - lost)} hold.")
         parts += [_table(["claim", "stated", "found"], changed)] * bool(changed)
     return "\n\n".join(parts) + "\n", not failures
 

@@ -1,4 +1,4 @@
-"""One notebook's experiments, and the guard between their results and its text."""
+"""One notebook's experiments, their verdicts, and the guard between their results and its text."""
 
 import inspect
 import json
@@ -19,13 +19,14 @@ from sppcore.compendium.tables import AS_PUBLISHED, ASKED, Tables
 from sppcore.core import progress
 from sppcore.core.errors import InputError, listing
 from sppcore.core.problem import Problem
+from sppcore.datasets import known
 from sppcore.experiments.grid import Grid, Seeds
-from sppcore.experiments.instances import NO_INSTANCE, Instances, identify
-from sppcore.experiments.jobs import AbsentError
-from sppcore.experiments.methods import identified
-from sppcore.experiments.provenance import digest
-from sppcore.experiments.store import KEY, Row, as_json
-from sppcore.experiments.workers import Job
+from sppcore.experiments.instances import Instance, Instances, identify
+from sppcore.experiments.running.jobs import AbsentError
+from sppcore.experiments.running.methods import identified
+from sppcore.experiments.running.provenance import digest
+from sppcore.experiments.running.store import KEY, Row, as_json
+from sppcore.experiments.running.workers import Job
 
 TUNING = 100  # seeds for choosing a setting begin here, or after those that report it
 NOT_THIS_RUN = (
@@ -51,12 +52,8 @@ def show(*parts: Any) -> Markdown:
 class Study:
     """Takes a notebook's parameters from its ``globals()``.
 
-    Attributes
-    ----------
-    custom
-        Whether other parameters or an edit have made this another run than the one that the text describes.
-    seeds, tuning_seeds
-        For reporting, and for choosing a setting. They never overlap.
+    ``custom`` says whether other parameters or an edit have made this another run than the one that the text describes.
+    ``seeds`` are for reporting, and ``tuning_seeds`` for choosing a setting. They never overlap.
     """
 
     def __init__(self, topic: str, namespace: dict[str, Any]) -> None:
@@ -64,7 +61,7 @@ class Study:
         self._namespace, self.topic, self.custom = namespace, topic, bool(self._changed)
         self.instances = parameters.instance_names(namespace["instances"])
         if not namespace.get("options"):  # a notebook that is given options for its files reads them itself
-            identify(filter(os.path.isfile, self.instances))  # a bad file is refused before any run
+            _check_files(self.instances, " Here, write options = 'name: value'." * ("options" in namespace))
         self.seeds = range(namespace["seeds"])
         first = max(TUNING, len(self.seeds))
         self.tuning_seeds = range(first, first + len(self.seeds))
@@ -121,12 +118,18 @@ class Study:
         return pd.DataFrame([case | line for case, row in zip(cases, rows, strict=True) for line in row["facts"]])
 
     def save(self, figure: Any, name: str) -> None:
-        """In the output folder: as PDF or SVG if the name ends so, and else as PNG. An animation becomes a GIF."""
-        suffixes = [".gif"] if isinstance(figure, plots.Animation) else list(UNDATED)
+        """In the output folder: as PDF or SVG if the name ends so, and else as PNG.
+
+        An animation becomes a GIF, and a table LaTeX.
+        """
+        is_table, is_animation = isinstance(figure, pd.DataFrame), isinstance(figure, plots.Animation)
+        suffixes = [".tex"] if is_table else [".gif"] if is_animation else list(UNDATED)
         file = name if Path(name).suffix.lower() in suffixes else name + suffixes[0]
         path = self.output / "figures" / (self._name if self.custom else "") / file
         path.parent.mkdir(parents=True, exist_ok=True)
-        if isinstance(figure, plots.Animation):
+        if is_table:
+            figure.to_latex(path)
+        elif is_animation:
             figure.save(path)
         else:
             figure.savefig(path, dpi=130, metadata=UNDATED[path.suffix.lower()])
@@ -186,10 +189,8 @@ class Study:
         if stale := [name for name, value in self._parameters.items() if now[name] != value]:
             print(f"\N{WARNING SIGN} This table does NOT follow the new {listing(stale)}. Run all cells from the top.")
         if names := edits.unfollowed(self._namespace):
-            print(
-                f"\N{WARNING SIGN} This table does NOT follow your edit to {listing(names)}: it uses the compiled "
-                'search. The section "Judge your own edit" runs an edit there.'
-            )
+            advice = 'it uses the compiled search. The section "Judge your own edit" runs an edit there.'
+            print(f"\N{WARNING SIGN} This table does NOT follow your edit to {listing(names)}: {advice}")
         try:
             rows = self._tables.rows(jobs, workers, scheduler, timed)
         except AbsentError as error:
@@ -198,10 +199,47 @@ class Study:
         return rows
 
 
+def read_verdicts(folder: str | os.PathLike[str] = "build") -> pd.DataFrame:
+    """A line for each claim of each run of a notebook, with the run's parameters.
+
+    ``folder`` is the parameter ``output`` of those runs, or a folder above it. A run replaces one with the same
+    parameters. The columns are ``notebook`` (the name of its study), ``claim``, ``verdict`` and the figures behind it;
+    ``other code``, which names the methods whose edits the run could not follow; one for each parameter; and the
+    ``file``.
+    """
+    top = Path(folder) if Path(folder).is_dir() else project_folder() / folder
+    lines = []
+    for path in sorted(top.glob("**/verdicts/*-*.json")):
+        try:
+            run = json.loads(path.read_text("utf-8"))
+            shared = {"other code": run["other code"]} | run["parameters"] | {"file": str(path.relative_to(top))}
+            for key, line in run["claims"].items():
+                lines.append({"notebook": run["notebook"], "claim": key} | line | shared)
+        except (ValueError, LookupError, TypeError):
+            raise InputError(f"{path} is damaged. Run its notebook again, or delete it.") from None
+    if not lines:
+        advice = "A notebook writes them to the folder in its parameter output."
+        raise InputError(f"No verdicts are under {folder}. {advice}")
+    return pd.DataFrame(lines)
+
+
+def _check_files(instances: list[str], about_options: str) -> None:
+    """Name every bad file before any run."""
+    faults = []
+    for file in filter(os.path.isfile, instances):
+        try:
+            identify(file)
+            known.entry(file)
+        except InputError as error:
+            faults.append(str(error) + about_options * ("(--" in str(error)))
+    if faults:
+        raise InputError("\n".join(dict.fromkeys(faults)))
+
+
 def _measuring(name: str, function: Callable[..., Any], case: Row) -> Job:
     identity, origin = identified(f"measure {name}", {}, [name, as_json(case)], function)
     asked = dict.fromkeys(KEY) | identity | {"settings": as_json(case) if case else None}
-    return Job(asked, NO_INSTANCE, partial(_facts, partial(function, **case)), origin)
+    return Job(asked, Instance("", None), partial(_facts, partial(function, **case)), origin)  # on no instance yet
 
 
 def _facts(function: Callable[..., Any], problem: Problem | None) -> Row:

@@ -3,6 +3,7 @@
 import inspect
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from functools import partial
 from itertools import permutations
 from typing import Any, NamedTuple
 
@@ -17,9 +18,8 @@ from sppcore.datasets import library, test_bed
 from sppcore.datasets.families import PARTITIONS, family_of
 from sppcore.experiments import duels
 from sppcore.experiments.duels import AIRLINE, ALL, ELSEWHERE, WHOLES
-from sppcore.experiments.grid import Seeds
-from sppcore.experiments.references import OPTIMUM, OWN_BEST
 from sppcore.experiments.seeds import FIRST, TUNING, drawn
+from sppcore.experiments.tidy import OPTIMUM, OWN_BEST
 from sppcore.paper.settings import PaperSettings
 
 AIRLINES = PARTITIONS[:4]  # the families that the paper speaks of
@@ -28,6 +28,8 @@ EARLY = 10  # an early comparison has one part in so many of the budget
 FEWEST_ITERATIONS = 10  # an early run with no more than these compares little but the starts
 FEATURES = ("crews", "choice", "costs", "fit")
 STATED = {AIRLINE: "verdict", ELSEWHERE: "elsewhere"}  # the columns of data/claims.csv
+OUTCOME = ["instance", "fingerprint", "setting", "cost", "faults", "sense"]  # all that a duel needs of a run
+NEED_MORE_SEEDS = ("equal", *duels.QUOTAS)
 Changes = Mapping[str, Any]
 
 
@@ -55,13 +57,13 @@ class Claim(NamedTuple):
     a: Changes | pd.Series
     b: Changes | pd.Series
     equal: bool = False
-    early: bool = False  # compare after a tenth of the budget
+    early: bool = False
     kind: str = duels.BETTER
-    odds: int = 1  # b gets so many times the budget
+    odds: int = 1
 
 
 class Trial:
-    """Runs and judges comparisons between settings of the paper's method. Each instance has seeds of its own.
+    """Runs and judges comparisons between settings of a tabu search. Each instance has seeds of its own.
 
     Parameters
     ----------
@@ -70,6 +72,7 @@ class Trial:
     base
         Changes to `~sppcore.PaperSettings` that all settings start from: a mapping, or text such as
         ``"tabu: none, probability: 1"``. Every setting that the trial is given is a mapping of changes to this.
+        With ``"method: priced_tabu"`` they are changes to our tabu search.
     draw
         The name of the set of seeds. ``"second"``, or any other name, repeats a trial on new seeds.
     seeds
@@ -77,16 +80,10 @@ class Trial:
 
     Attributes
     ----------
-    study
-        The study.
-    base
-        The base, as a dict.
-    draw
-        The name of the set of seeds.
-    count
-        The number of seeds.
-    fewer
-        The number of seeds that `replicate` gives the families other than the airlines'.
+    study, base, draw
+        As given, but the base is a dict.
+    count, fewer
+        The number of seeds, and the number that `replicate` gives the families other than the airlines'.
     ground
         The study's airline instances, which are the paper's own; or where it has none, all its instances.
     shares
@@ -118,24 +115,12 @@ class Trial:
         self._lines: dict[Any, dict[Any, Any]] = {}
 
     def run(self, settings: Mapping[Any, Changes], **options: Any) -> pd.DataFrame:
-        """Run some settings, without judging them.
+        """Give a line for each run of some settings, as `~sppcore.experiments.run_grid` does, without judging them.
 
-        Parameters
-        ----------
-        settings
-            A mapping from labels to changes. Where their ``"method"`` is a function, it is given those items of
-            ``base`` that it has arguments for.
-        **options
-            Arguments of `Study.run`, such as other ``instances`` or ``moves``.
-
-        Returns
-        -------
-        pandas.DataFrame
-            A line for each run, as from `~sppcore.experiments.run_grid`.
+        ``settings`` maps labels to changes. Where their ``"method"`` is a function, it is given those items of ``base``
+        that it has arguments for. ``options`` are arguments of `Study.run`, such as other ``instances`` or ``moves``.
         """
-        whole = {
-            label: {"method": "paper", **self._base_for(changes), **changes} for label, changes in settings.items()
-        }
+        whole = {label: {"method": "paper", **self._base_for(own), **own} for label, own in settings.items()}
         options.setdefault("seeds", drawn(self.count, self.draw))
         return self.study.run(whole, **options)
 
@@ -145,38 +130,25 @@ class Trial:
         instances: str | list[str] = "tuning-bed",
         rivals: Mapping[Any, Changes] | None = None,
     ) -> pd.Series:
-        """Let candidate settings meet, on seeds that are kept for tuning.
+        """Let settings meet on seeds that are kept for tuning, and return the per cent of duels that each wins.
 
-        Parameters
-        ----------
-        candidates
-            A mapping from labels to changes.
-        instances
-            By default the generated problems that are kept for tuning.
-        rivals
-            For each candidate's label, the setting that it meets. By default it meets all the other candidates.
-
-        Returns
-        -------
-        pandas.Series
-            The per cent of duels that each candidate wins.
+        ``candidates`` maps labels to changes. ``instances`` are by default the generated problems that are kept for
+        tuning. ``rivals`` gives for each label the setting that it meets; by default it meets all other candidates.
         """
         settings = {f"{number}/a": changes for number, changes in enumerate(candidates.values())}
         pairs = list(permutations(settings, 2))
         if rivals:
             settings |= {f"{number}/b": rivals[label] for number, label in enumerate(candidates)}
             pairs = [(f"{number}/a", f"{number}/b") for number in range(len(candidates))]
-        runs = _outcomes(self.run(settings, instances=instances, seeds=drawn(min(self.count, TUNING_SEEDS), TUNING)))
-        won = pd.Series([duels.shares(runs, *pair).mean() for pair in pairs], [a for a, _ in pairs])
+        seeds = drawn(min(self.count, TUNING_SEEDS), TUNING)
+        runs = self.run(settings, instances=instances, seeds=seeds).filter(OUTCOME)
+        won = pd.Series([_shares(runs, pair).mean() for pair in pairs], [a for a, _ in pairs])
         return won.groupby(level=0, sort=False).mean().set_axis(list(candidates)).rename("duels won (%)")
 
     def estimate(self, **tested: Claim) -> None:
-        """Print how long `test` will take, from one seed on some of the instances. It will not repeat those runs.
+        """Print how long `test` will take on the claims ``tested``.
 
-        Parameters
-        ----------
-        **tested
-            The claims, as for `test`.
+        This runs one seed on some of the instances, and `test` will not repeat those runs.
         """
         instances = self.study.instances
         settings = {f"{key}/{side}": getattr(claim, side) for key, claim in tested.items() for side in "ab"}
@@ -188,62 +160,36 @@ class Trial:
     def test(self, options: Mapping[str, Any] | None = None, /, **tested: Claim) -> pd.DataFrame:
         """Run both sides of each claim, and give one verdict on it.
 
-        Parameters
-        ----------
-        options
-            Arguments of `Study.run`, such as ``{"instances": "aa"}``.
-        **tested
-            Each `Claim`, under a key of your choice.
-
-        Returns
-        -------
-        pandas.DataFrame
-            For each key, a line for each family, and the line ``"all"`` with the verdict.
-            `~sppcore.experiments.judge` describes the columns.
+        ``tested`` has each `Claim` under a key of your choice, and ``options`` are arguments of `Study.run`, such as
+        ``{"instances": "aa"}``. For each key the table has a line for each family, and the line ``"all"`` with the
+        verdict. `~sppcore.experiments.judge` describes the columns.
         """
         runs = self._runs(tested, dict(options or {}))
         return self._conclude(tested, runs, {ALL: runs})
 
     def replicate(self, options: Mapping[str, Any] | None = None, /, **tested: Claim) -> pd.DataFrame:
-        """As `test`, but with two verdicts on each claim.
+        """As `test`, with the same ``options`` and ``tested``, but with two verdicts on each claim.
 
-        Parameters
-        ----------
-        options
-            Arguments of `Study.run`.
-        **tested
-            The claims, as for `test`.
-
-        Returns
-        -------
-        pandas.DataFrame
-            As from `test`, with two lines in place of ``"all"``. ``"airline"`` is on the paper's own instances, which
-            weigh the same, and ``"elsewhere"`` is on all other families.
+        The table has two lines in place of ``"all"``. ``"airline"`` is on the paper's own instances, which weigh the
+        same, and ``"elsewhere"`` is on all other families.
         """
+
+        def seeds(count: int, name: str) -> range:
+            return drawn(count if family_of(name) in AIRLINES else self.fewer, self.draw)(name)
+
         parts = []
         for twice in (False, True):
-            if group := {key: claim for key, claim in tested.items() if _needs_more_seeds(claim) == twice}:
-                parts.append(self._runs(group, {"seeds": self._seeds(twice), **(options or {})}))
+            if group := {key: claim for key, claim in tested.items() if (_kind(claim) in NEED_MORE_SEEDS) == twice}:
+                parts.append(self._runs(group, {"seeds": partial(seeds, self.count * (1 + twice)), **(options or {})}))
         runs = pd.concat(parts, ignore_index=True)
         own = runs["instance"].isin([name for name in runs["instance"].unique() if family_of(name) in AIRLINES])
         return self._conclude(tested, runs, {AIRLINE: runs[own], ELSEWHERE: runs[~own]})
 
     def report(self, judged: pd.DataFrame, name: str, title: str = "") -> pd.DataFrame:
-        """Draw each claim by family, and save the figure.
+        """Draw each claim by family, save the figure, and return the verdicts as `table` does.
 
-        Parameters
-        ----------
-        judged
-            What `test` or `replicate` returned.
-        name
-            The figure's file name, as for `Study.save`.
-        title
-            A heading for the figure.
-
-        Returns
-        -------
-        pandas.DataFrame
-            The verdicts, as from `table`.
+        ``judged`` is what `test` or `replicate` returned. ``name`` is the figure's file name, as for `Study.save`, and
+        ``title`` is its heading.
         """
         labelled = judged.rename({key: claim.label for key, claim in self._tested.items()}, level="claim")
         count, families = len(judged.index.unique("claim")), judged.index.unique("family")
@@ -259,17 +205,9 @@ class Trial:
 
     @staticmethod
     def table(lines: pd.DataFrame) -> pd.DataFrame:
-        """Round verdicts for reading.
+        """Any ``lines`` that `test` or `replicate` returned, as text and rounded for reading.
 
-        Parameters
-        ----------
-        lines
-            Any of the lines that `test` or `replicate` returned.
-
-        Returns
-        -------
-        pandas.DataFrame
-            The same lines as text. Two figures in a cell are those of the first side and the second.
+        Two figures in a cell are those of the first side and the second.
         """
         against = max(lines["against"], key=len)
         gap = f"their median gap to {against if against == OPTIMUM or OWN_BEST in against else 'the best known'} (%)"
@@ -279,71 +217,38 @@ class Trial:
             "runs with a plan (%)": "{plans a:.0f} : {plans b:.0f}",
             gap: "{gap a:.1f} : {gap b:.1f}",
         }
-        records = lines.to_dict("records")
-        table = {head: [_unbroken(cell.format_map(line)) for line in records] for head, cell in cells.items()}
+        records, table = lines.to_dict("records"), {}
+        for head, cell in cells.items():
+            texts = [cell.format_map(line).replace(" (nan to nan)", "") for line in records]
+            table[head] = [text.replace("nan", "\N{EN DASH}").replace(" ", "\N{NO-BREAK SPACE}") for text in texts]
         table["verdict"] = [duels.marked(line) + _remarks(line) for line in records]
         return pd.DataFrame(table, lines.index).rename_axis([None] * lines.index.nlevels)
 
     def by_feature(self, key: str) -> pd.DataFrame:
-        """Show on which kinds of generated problem a claim holds.
+        """Show on which kinds of generated problem the claim holds that was tested under ``key``.
 
-        Parameters
-        ----------
-        key
-            The key under which the claim was tested.
-
-        Returns
-        -------
-        pandas.DataFrame
-            The per cent of duels won, with a column for each value of each feature of the test bed.
+        The table has the per cent of duels won, with a column for each value of each feature of the test bed.
         """
         shares = test_bed().join(self.shares[key], how="inner")
         means = pd.concat({feature: shares.groupby(feature)["share"].mean() for feature in FEATURES})
         return means.round().astype(int).to_frame("duels won (%)").T
 
     def won(self, key: str, family: str = AIRLINE) -> float:
-        """Look up a claim's share of duels.
+        """The per cent of duels won by the claim that was tested under ``key``, or NaN where there is no such line.
 
-        Parameters
-        ----------
-        key
-            The key under which the claim was tested.
-        family
-            A family, or a line that sums them up: ``"all"`` after `test`, and ``"airline"`` or ``"elsewhere"`` after
-            `replicate`.
-
-        Returns
-        -------
-        float
-            The per cent of duels won, or NaN where there is no such line.
+        ``family`` is a family, or a line that sums them up: ``"all"`` after `test`, and ``"airline"`` or
+        ``"elsewhere"`` after `replicate`.
         """
         return float(self._lines.get((key, family), {}).get("share", "nan"))
 
     def verdict(self, key: str, family: str = AIRLINE) -> str:
-        """Look up a claim's verdict.
-
-        Parameters
-        ----------
-        key
-            The key under which the claim was tested.
-        family
-            A family, or a line that sums them up: ``"all"`` after `test`, and ``"airline"`` or ``"elsewhere"`` after
-            `replicate`.
-
-        Returns
-        -------
-        str
-            The verdict, which is empty where there is no such line.
-        """
+        """The verdict for a ``key`` and a ``family`` as in `won`. It is empty where there is no such line."""
         return str(self._lines.get((key, family), {}).get("verdict", ""))
 
     def quote(self, **shares: str | tuple[str, str]) -> None:
-        """Give the prose shares of duels to quote, as `Study.quote` does.
+        """Give the prose some ``shares`` of duels to quote, as `Study.quote` does.
 
-        Parameters
-        ----------
-        **shares
-            For each figure's name, a claim's key and a family, as for `won`. A key alone means the airline instances.
+        Each figure's name has a claim's key and a family, as for `won`. A key alone means the airline instances.
         """
         places = {name: (place,) if isinstance(place, str) else place for name, place in shares.items()}
         self.study.quote(**{name: f"{self.won(*place):.0f}%" for name, place in places.items()})
@@ -351,15 +256,14 @@ class Trial:
     def settle(self, judged: pd.DataFrame) -> None:
         """Check that the paper's claims were tested as data/claims.csv says, and have the verdicts that it states.
 
-        Parameters
-        ----------
-        judged
-            What `replicate` returned.
+        ``judged`` is what `replicate` returned.
         """
         stated, fixed, lines = claims(), protocol(), _wholes(judged)
         for (key, question), line in zip(lines.index, lines.to_dict("records"), strict=True):
             if key in fixed and question in STATED:
-                self.study.says(f"{key} is tested as the protocol fixes", _same(self._tested[key], fixed[key]))
+                both = self._tested[key], fixed[key]
+                ours, due = ((PaperSettings(**own.a), PaperSettings(**own.b), own.early, _kind(own)) for own in both)
+                self.study.says(f"{key} is tested as the protocol fixes", ours == due)
                 verdicts = str(stated.loc[key, STATED[question]]), duels.marked(line)
                 self.study.hold({self._name(key, question): verdicts})
 
@@ -370,10 +274,6 @@ class Trial:
         arguments = inspect.signature(method).parameters
         takes_any = any(argument.kind == argument.VAR_KEYWORD for argument in arguments.values())
         return {name: value for name, value in self.base.items() if takes_any or name in arguments}
-
-    def _seeds(self, twice: bool) -> Seeds:
-        own, other = drawn(self.count * (1 + twice), self.draw), drawn(self.fewer, self.draw)
-        return lambda name: (own if family_of(name) in AIRLINES else other)(name)
 
     def _runs(self, tested: Mapping[str, Claim], options: dict[str, Any]) -> pd.DataFrame:
         parts = []
@@ -386,7 +286,7 @@ class Trial:
             parts.append(runs := self.run(settings, **options, **limits))
             if early and (short := list(runs["instance"][runs["iterations"] <= FEWEST_ITERATIONS].unique())):
                 print(f"Early runs end within {FEWEST_ITERATIONS} iterations on {listing(short)}. Raise the budget.")
-        return pd.concat(map(_outcomes, parts), ignore_index=True)
+        return pd.concat([part.filter(OUTCOME) for part in parts], ignore_index=True)
 
     def _conclude(
         self, tested: Mapping[str, Claim], runs: pd.DataFrame, questions: Mapping[str, pd.DataFrame]
@@ -399,15 +299,14 @@ class Trial:
             if len(part)
         ]
         judged = pd.concat([part.loc[[key]] for key in tested for part in parts])
-        self.shares |= {key: duels.shares(runs, *pair) for key, pair in pairs.items()}
+        self.shares |= {key: _shares(runs, pair) for key, pair in pairs.items()}
         self._tested |= tested
         self._lines |= judged.to_dict("index")
         lines = _wholes(judged)
         if len(few := lines[lines["verdict"] == duels.TOO_FEW]):
-            print(
-                f"Too few runs for a verdict, which takes {duels.FEWEST_UNITS} instances and {duels.FEWEST_SEEDS} "
-                f"seeds. These have {few['units'].min()} and {runs.groupby(['instance', 'setting']).size().min()}."
-            )
+            needed = f"{duels.FEWEST_UNITS} instances and {duels.FEWEST_SEEDS} seeds"
+            seeds = runs.groupby(["instance", "setting"]).size().min()
+            print(f"Too few runs for a verdict, which takes {needed}. These have {few['units'].min()} and {seeds}.")
         self.study.record(lines.set_axis([self._name(*place) for place in lines.index]))
         return judged
 
@@ -418,17 +317,11 @@ class Trial:
 
 def protocol(keys: Iterable[str] = ()) -> dict[str, Claim]:
     """The comparisons that data/claims.csv fixes for the paper's claims, or for some of them."""
-    table = claims().dropna(subset="kind")
-    return {
-        str(key): Claim(
-            line["test"],
-            parameters.changes(line["a"]),
-            parameters.changes(line["b"]),
-            early=line["when"] == "early",
-            kind=line["kind"],
-        )
-        for key, line in table.loc[list(keys) or table.index].iterrows()
-    }
+    table, fixed = claims().dropna(subset="kind"), {}
+    for key, line in table.loc[list(keys) or table.index].iterrows():
+        a, b = parameters.changes(line["a"]), parameters.changes(line["b"])
+        fixed[str(key)] = Claim(line["test"], a, b, early=line["when"] == "early", kind=line["kind"])
+    return fixed
 
 
 def partitions(names: Iterable[str]) -> list[str]:
@@ -440,17 +333,8 @@ def _kind(claim: Claim) -> str:
     return "equal" if claim.equal else claim.kind
 
 
-def _needs_more_seeds(claim: Claim) -> bool:
-    return _kind(claim) in ("equal", *duels.QUOTAS)
-
-
-def _same(*both: Claim) -> bool:
-    one, other = ((PaperSettings(**each.a), PaperSettings(**each.b), each.early, _kind(each)) for each in both)
-    return one == other
-
-
-def _outcomes(runs: pd.DataFrame) -> pd.DataFrame:
-    return runs[["instance", "setting", "cost", "faults", "sense"]]
+def _shares(runs: pd.DataFrame, pair: tuple[str, ...]) -> pd.Series:
+    return duels.shares(runs[runs["setting"].isin(pair)], *pair)
 
 
 def _wholes(judged: pd.DataFrame) -> pd.DataFrame:
@@ -461,7 +345,3 @@ def _remarks(line: Mapping[Any, Any]) -> str:
     found = f" (found on {listing(line['found'].split(', '))})" if line["found"] else ""
     blind = f"; {line['blind']:.0f}% of the duels are ties, since a method does not say how near it came to a plan"
     return found + blind * (line["blind"] > 0)
-
-
-def _unbroken(text: str) -> str:
-    return text.replace(" (nan to nan)", "").replace("nan", "\N{EN DASH}").replace(" ", "\N{NO-BREAK SPACE}")

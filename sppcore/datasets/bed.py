@@ -24,6 +24,13 @@ MOST_COLUMNS = 7000  # roughly
 Draw = Callable[[int, int], int]
 
 
+class Draws(random.Random):
+    """Only ``random()`` is promised to give the same numbers in every Python, so all draws go through it."""
+
+    def between(self, least: int, most: int) -> int:
+        return least + int(self.random() * (most - least + 1))
+
+
 class Design(NamedTuple):
     use: str  # "tuning", which judges nothing, or "judging"
     crews: int  # the columns of one plan that is built in, so that a partition exists
@@ -51,16 +58,12 @@ test_bed.__test__ = False  # type: ignore[attr-defined]  # pytest would take it 
 
 @cache
 def entries() -> dict[str, dict[str, str]]:
-    with TABLE.open(encoding="utf-8") as file:
-        return {line["name"]: line for line in csv.DictReader(file)}
+    return {line["name"]: line for line in csv.DictReader(TABLE.read_text("utf-8").splitlines())}
 
 
 @cache
 def generate(name: str) -> Problem:
-    design, source = designs()[name], random.Random(int(name.removeprefix("bed")))
-
-    def draw(least: int, most: int) -> int:
-        return least + int((most - least + 1) * source.random())
+    design, draw = designs()[name], Draws(int(name.removeprefix("bed"))).between
 
     # Flight `leg * crews + crew` is that leg of that crew in the built-in plan.
     crews, many = design.crews, design.choice == "many"
@@ -79,9 +82,9 @@ def generate(name: str) -> Problem:
     if design.fit == "loose":
         walks |= {(flight,) for flight in range(crews * legs)}
 
-    columns = _shuffled(sorted(walks), draw)
+    columns = shuffled(sorted(walks), draw)
     costs = [1] * len(columns) if design.costs == "unit" else _pay(columns, connections, legs, draw)
-    row_of = np.array(_shuffled(list(range(crews * legs)), draw))
+    row_of = np.array(shuffled(list(range(crews * legs)), draw))
     starts, rows = np.cumsum([0, *map(len, columns)]), row_of[[flight for walk in columns for flight in walk]]
     return Problem(sparse.csc_array((np.ones(len(rows), bool), rows, starts), (len(row_of), len(columns))), costs)
 
@@ -127,5 +130,5 @@ def _pay(columns: list[tuple[int, ...]], connections: list[list[int]], legs: int
     ]
 
 
-def _shuffled(items: list[Any], draw: Draw) -> list[Any]:
+def shuffled(items: list[Any], draw: Draw) -> list[Any]:
     return sorted(items, key=lambda _: draw(0, 2**40))

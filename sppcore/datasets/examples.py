@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 
 from sppcore.core.errors import check_choice
 from sppcore.core.problem import Problem
@@ -29,17 +30,12 @@ def fire_stations() -> Problem:
     corner of four serves them all. Land is dearer near the centre.
     """
     sets, costs = {}, {}
-    for size, base, shapes in (("small", 30, ((1, 2), (2, 1))), ("large", 40, ((2, 2),))):
-        for width, height in shapes:
-            for x in range(5 - width):
-                for y in range(5 - height):
-                    districts = [f"{'ABCD'[x + i]}{y + j + 1}" for i in range(width) for j in range(height)]
-                    name = f"{size} {districts[0]}-{districts[-1]}"
-                    from_centre = math.hypot(x + width / 2 - 1.2, y + height / 2 - 1.4)
-                    sets[name], costs[name] = (
-                        districts,
-                        base + round(width * height * 12 / (0.5 + from_centre)),
-                    )
+    for size, base, width, height in (("small", 30, 1, 2), ("small", 30, 2, 1), ("large", 40, 2, 2)):
+        for x, y in product(range(5 - width), range(5 - height)):
+            districts = [f"{'ABCD'[x + i]}{y + j + 1}" for i in range(width) for j in range(height)]
+            name = f"{size} {districts[0]}-{districts[-1]}"
+            from_centre = math.hypot(x + width / 2 - 1.2, y + height / 2 - 1.4)
+            sets[name], costs[name] = districts, base + round(width * height * 12 / (0.5 + from_centre))
     return Problem.from_sets(sets, costs, rows=[f"{letter}{number}" for letter in "ABCD" for number in range(1, 5)])
 
 

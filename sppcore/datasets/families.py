@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from sppcore.core.errors import InputError
-from sppcore.datasets import bed, library
+from sppcore.datasets import bed, known, library, vehicles
 
 TEST_BED, OTHER = "test bed", "other"
 PARTITIONS = ("small nw", "large nw", "kl and us", "aa", "bus", "eil", "timetables", TEST_BED)
@@ -15,12 +15,18 @@ APART = ("covers", "packings")  # shown beside the others, but no part of a verd
 BY_COLLECTION = {"bus": "bus", "gerad": "timetables", "cover": "covers", "pack": "packings"}
 BY_PREFIX = {"nw": "large nw", "kl": "kl and us", "us": "kl and us", "aa": "aa", "ei": "eil"}
 
+# Partitions that need a heuristic. Of eil and aa, these are the five that `guided` takes longest to prove, each on its
+# side of `experiments.split`. No setting may be chosen by its results on the half that is held out.
+HARD_TUNING = ["ds", "t1722", "aa01", "aa04", "eilC76-2", "routes2", "routes3", "routes5", "tours1", "tours4"]
+HARD_HELD_OUT = ["t1717", "r5", "neos-1440225", "aa05", "eilA101-2", "routes1", "routes4", "tours2", "tours3", "tours5"]
+HARD = {"hard-partitions": HARD_TUNING + HARD_HELD_OUT, "hard-tuning": HARD_TUNING, "hard-held-out": HARD_HELD_OUT}
+
 
 def family_of(name: str) -> str:
     if name in bed.designs():
         return TEST_BED
     if not (line := library.entry(name)):
-        return OTHER
+        return own.family if (own := known.entry(name)) and own.family else OTHER
     if line["name"].startswith("nw") and int(line["columns"]) < 4000:
         return "small nw"
     return BY_COLLECTION.get(line["collection"]) or BY_PREFIX.get(line["name"][:2], OTHER)
@@ -33,19 +39,17 @@ def unit_of(name: str) -> str:
 
 @cache
 def groups() -> dict[str, list[str]]:
-    """The collections, each family under its name with hyphens, and three groups of families."""
+    """The collections, each family under its name with hyphens, three groups of families, and the hard ones."""
     uses = {use: [name for name, design in bed.designs().items() if design.use == use] for use in ("judging", "tuning")}
-    real = [name for name, line in library.entries().items() if line["fingerprint"]]
-    members = {
-        family: [name for name in (*real, *uses["judging"]) if family_of(name) == family]
-        for family in (*PARTITIONS, *APART)
-    }
+    judged = [name for name, line in library.entries().items() if line["fingerprint"]] + uses["judging"]
+    members = {family: [name for name in judged if family_of(name) == family] for family in (*PARTITIONS, *APART)}
     return {
         **library.groups(),
         **{family.replace(" ", "-"): names for family, names in members.items()},
         "tuning-bed": uses["tuning"],
         "real-families": [name for family in PARTITIONS if family != TEST_BED for name in members[family]],
         "families": [name for family in PARTITIONS for name in members[family]],
+        **HARD,
     }
 
 
@@ -60,9 +64,10 @@ def expand(name: str) -> list[str]:
     elif glob.has_magic(name):
         stored = [each for each, line in library.entries().items() if line["fingerprint"]]
         files = sorted(filter(os.path.isfile, glob.glob(os.path.expanduser(name), recursive=True)))
-        found = files or fnmatch.filter([*stored, *bed.designs()], name)
+        found = files or fnmatch.filter([*stored, *bed.designs(), *vehicles.DESIGNS], name)
     else:
         return [name]
+    found = [each for each in found if Path(each).name != known.NAME]
     if not found:
         raise InputError(f"{name!r} holds or matches no file and no instance. The working folder is {Path.cwd()}.")
     return found

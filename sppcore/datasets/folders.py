@@ -1,17 +1,14 @@
 """Where benchmark files lie: in the folder that SPPCORE_DATA names, or in the cache that `fetch` fills."""
 
 import os
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
+from platformdirs import user_cache_path
+
 
 def cache_folder() -> Path:
-    if given := os.environ.get("SPPCORE_CACHE"):
-        return Path(given)
-    with warnings.catch_warnings(action="ignore"):  # in Jupyter, its import warns of widgets that we do not use
-        import pooch
-    return Path(pooch.os_cache("sppcore"))
+    return Path(os.environ.get("SPPCORE_CACHE") or user_cache_path("sppcore"))
 
 
 def folders(collection: str) -> Iterator[Path]:

@@ -24,8 +24,7 @@ def published() -> Any:
 
 @cache
 def entries() -> dict[str, dict[str, str]]:
-    with TABLE.open(encoding="utf-8") as file:
-        return {line["name"]: line for line in csv.DictReader(file)}
+    return {line["name"]: line for line in csv.DictReader(TABLE.read_text("utf-8").splitlines())}
 
 
 def entry(name: str) -> dict[str, str] | None:
@@ -33,18 +32,13 @@ def entry(name: str) -> dict[str, str] | None:
     return entries().get(name) or entries().get(name.lower().removeprefix("spp"))
 
 
-def group_of(line: dict[str, str]) -> str:
-    if line["collection"] == "wide" and line["kind"] == "mixed":
-        return "mixed"
-    return line["collection"].replace("orlib", "airline")
-
-
 def groups() -> dict[str, list[str]]:
     """The instances that can have stored results, by group."""
     found: dict[str, list[str]] = {}
     for name, line in entries().items():
         if line["fingerprint"]:
-            found.setdefault(group_of(line), []).append(name)
+            is_mixed = line["collection"] == "wide" and line["kind"] == "mixed"
+            found.setdefault("mixed" if is_mixed else line["collection"].replace("orlib", "airline"), []).append(name)
     return found | {"small-airline": [name for name in found["airline"] if int(entries()[name]["columns"]) < 4000]}
 
 
@@ -53,19 +47,10 @@ def available(name: str) -> bool:
     return path_of(_known(name)) is not None
 
 
-def load(name: str) -> Problem:
-    line = _known(name)
-    if path := path_of(line):
-        return read_checked(path, line)
-    raise InputError(how_to_get(name))
-
-
 def how_to_get(name: str) -> str:
     line = _known(name)
-    return (
-        f"The instance {name} is not on this machine. Run `sppcore fetch {line['name']}`, "
-        f"or put {line['file']} in a folder and set SPPCORE_DATA to it."
-    )
+    advice = f"Run `sppcore fetch {line['name']}`, or put {line['file']} in a folder and set SPPCORE_DATA to it."
+    return f"The instance {name} is not on this machine. {advice}"
 
 
 def _known(name: str) -> dict[str, str]:
@@ -90,13 +75,8 @@ def read_checked(path: Path, line: dict[str, str]) -> Problem:
         problem = months.problem(path.parent, day=int(line["name"].rpartition("day")[2]))
     else:
         problem = read(path, None if line["kind"] == "mixed" else line["kind"])
-    found = {
-        "rows": problem.n_rows,
-        "columns": problem.n_columns,
-        "nonzeros": problem.matrix.nnz,
-        "cost_sum": math.fsum(problem.costs),
-    }
-    for fact, value in found.items():
+    sizes = {"rows": problem.n_rows, "columns": problem.n_columns, "nonzeros": problem.matrix.nnz}
+    for fact, value in (*sizes.items(), ("cost_sum", math.fsum(problem.costs))):
         if line[fact] and not math.isclose(value, float(line[fact]), rel_tol=1e-11):
             raise InputError(f"{path}: This is not {line['name']}: {fact} is {value:.12g}, not {line[fact]}.")
     return problem

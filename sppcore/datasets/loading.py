@@ -6,7 +6,7 @@ from typing import Any
 
 from sppcore.core.errors import InputError, suggestion
 from sppcore.core.problem import Problem
-from sppcore.datasets import bed, library
+from sppcore.datasets import bed, library, vehicles
 from sppcore.datasets.examples import EXAMPLES, timetable
 from sppcore.formats.problems.reading import read
 
@@ -27,10 +27,14 @@ def load(name: str | os.PathLike[str], kind: str | None = None, **options: Any) 
         problem = EXAMPLES[text]()
     elif text in bed.designs():
         problem = bed.generate(text)
-    elif library.entry(text):
-        problem = library.load(text)
+    elif text in vehicles.DESIGNS:
+        problem = vehicles.generate(text)
+    elif line := library.entry(text):
+        if not (path := library.path_of(line)):
+            raise InputError(library.how_to_get(text))
+        problem = library.read_checked(path, line)
     else:
-        hint = suggestion(text, [*EXAMPLES, *bed.designs(), *library.entries()])
+        hint = suggestion(text, [*EXAMPLES, *bed.designs(), *vehicles.DESIGNS, *library.entries()])
         raise InputError(f"There is no file or instance named {text!r}.{hint} `sppcore list` names the instances.")
     if given := [option for option, value in options.items() if value is not None]:
         raise InputError(f"The option {given[0]} applies to files, not to the instance {text}.")

@@ -23,10 +23,8 @@ def folder_of(month: int) -> Path:
     for folder in folders("gerad"):
         if (found := folder / f"instance{month}").is_dir():
             return found
-    raise InputError(
-        f"Month {month} is not on this machine. Run `sppcore fetch gerad`, "
-        f"or set SPPCORE_DATA to a folder with gerad/instance{month}."
-    )
+    advice = f"Run `sppcore fetch gerad`, or set SPPCORE_DATA to a folder with gerad/instance{month}."
+    raise InputError(f"Month {month} is not on this machine. {advice}")
 
 
 def read(folder: Path) -> tuple[Timetable, list[tuple[Leg, ...]]]:

@@ -5,7 +5,6 @@ import hashlib
 import io
 import zipfile
 import zlib
-from functools import cache
 from itertools import islice
 from pathlib import Path, PurePosixPath
 
@@ -23,6 +22,7 @@ CREDITS = {
     "wide": "MIPLIB, the Cbc test set, OR-Library and Xavier Delorme",
     "tight": "MIPLIB and the Cbc test set",
     "flat": "MIPLIB and the Cbc test set",
+    "hard": "MIPLIB and the Cbc test set, and CSPLib, problem 022, proposed by Suniel Curtis (CC BY 4.0)",
     "gerad": "Kasirzadeh, Saddoune and Soumis (2017), through GERAD",
 }
 MONTH_FILES = (*(f"day_{day}.csv" for day in range(1, 32)), "initialSolution.in")
@@ -35,13 +35,8 @@ def in_or_library(line: dict[str, str]) -> bool:
 
 def pinned_copies(line: dict[str, str]) -> list[dict[str, str]]:
     """For each: its repository on GitHub, commit, path and form; for a month also the digest of its files."""
-    return [copy for copy in _copies() if copy["file"] == f"{line['collection']}/{line['file']}"]
-
-
-@cache
-def _copies() -> list[dict[str, str]]:
     with TABLE.open(encoding="utf-8") as file:
-        return list(csv.DictReader(file))
+        return [copy for copy in csv.DictReader(file) if copy["file"] == f"{line['collection']}/{line['file']}"]
 
 
 def month_digest(folder: Path) -> str:
@@ -54,10 +49,26 @@ def original(download: Path, form: str, name: str) -> bytes:
     """The file of this name as its publisher has it, from a downloaded copy in some form."""
     if form == "zip":
         return _member(download, name)
-    if form == "mps":
-        return _from_mps(download)
+    if form == "mps":  # Mészáros's copy of us04 is a linear program
+        problem = read(download, "partition", "mps", binary=True)
+        text = [f"{problem.n_rows} {problem.n_columns}"]
+        for column, cost in enumerate(problem.costs):
+            rows = problem.rows_of(column) + 1
+            text.append(f"{cost:.15g} {len(rows)} {' '.join(map(str, rows))}")
+        return "\n".join([*text, ""]).encode()
     content, _ = source.load(download)
-    return _without_second_objective(content) if form == "two objectives" else content
+    if form != "two objectives":
+        return content
+    # vOptLib gives each column two costs, then its number of rows, then the rows.
+    words = iter(content.split())
+    lines = [b" ".join(islice(words, 2))]
+    try:
+        for cost in words:
+            _, count = islice(words, 2)
+            lines.append(b" ".join([cost, count, *islice(words, int(count))]))
+    except ValueError:
+        raise InputError(f"Column {len(lines)} does not begin with two costs and a count.") from None
+    return b"\n".join([*lines, b""])
 
 
 def _member(download: Path, name: str) -> bytes:
@@ -70,26 +81,3 @@ def _member(download: Path, name: str) -> bytes:
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise InputError(f"The archive is damaged ({error}).") from None
     raise InputError(f"The archive has no file {name}.")
-
-
-def _from_mps(download: Path) -> bytes:
-    """Mészáros's copy of us04 is a linear program."""
-    problem = read(download, "partition", "mps", binary=True)
-    lines = [f"{problem.n_rows} {problem.n_columns}"]
-    for column, cost in enumerate(problem.costs):
-        rows = problem.rows_of(column) + 1
-        lines.append(f"{cost:.15g} {len(rows)} {' '.join(map(str, rows))}")
-    return "\n".join([*lines, ""]).encode()
-
-
-def _without_second_objective(content: bytes) -> bytes:
-    """vOptLib gives each column two costs, then its number of rows, then the rows."""
-    words = iter(content.split())
-    lines = [b" ".join(islice(words, 2))]
-    try:
-        for cost in words:
-            _, count = islice(words, 2)
-            lines.append(b" ".join([cost, count, *islice(words, int(count))]))
-    except ValueError:
-        raise InputError(f"Column {len(lines)} does not begin with two costs and a count.") from None
-    return b"\n".join([*lines, b""])

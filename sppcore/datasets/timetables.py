@@ -1,11 +1,8 @@
 """A seeded generator of flight timetables and their legal pairings."""
 
-from __future__ import annotations
-
-import random
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any
 
 from sppcore.core.errors import InputError, check_count
@@ -14,6 +11,7 @@ from sppcore.crew import timetable
 from sppcore.crew.rules import Leg, Rules, length
 from sppcore.crew.times import DAY
 from sppcore.crew.timetable import Flight
+from sppcore.datasets.bed import Draws
 
 AIRPORTS = "OSL BGO TRD SVG TOS BOO AES MOL KRS EVE HAU ALF KSU BDU KKN"
 # A duty pays its length, but at least four hours, and a night away costs a hotel.
@@ -35,11 +33,6 @@ MOST_ENUMERATED = 3_000_000
 Pairing = tuple[Flight, ...]
 
 
-def duties(pairing: Pairing) -> list[int]:
-    """The length of each working day of a pairing."""
-    return [length(duty) for duty in RULES.duties([*map(Leg, pairing)])]
-
-
 def pairing_cost(pairing: Pairing) -> int:
     """Pay for each duty, and a hotel between duties."""
     return int(RULES.pay([*map(Leg, pairing)]))
@@ -57,7 +50,7 @@ def legal_pairings(flights: list[Flight], base: str) -> Iterator[Pairing]:
     successors = {before: [after for after in flights if may_follow(before, after, base)] for before in flights}
 
     def extend(pairing: Pairing) -> Iterator[Pairing]:
-        if duties(pairing)[-1] > RULES.longest_duty:
+        if length(RULES.duties([*map(Leg, pairing)])[-1]) > RULES.longest_duty:
             return
         if pairing[-1].destination == base:
             yield pairing
@@ -91,27 +84,15 @@ class Timetable:
         """A DataFrame with a line per pairing, as `Problem.from_frame` reads it."""
         import pandas as pd
 
-        lines = [
-            (
-                name,
-                pairing_cost(legs),
-                " ".join(leg.name for leg in legs),
-                legs[0].origin,
-                sum(duties(legs)) / 60,
-            )
-            for name, legs in self.pairings.items()
-        ]
+        lines = []
+        for name, legs in self.pairings.items():
+            hours = sum(map(length, RULES.duties([*map(Leg, legs)]))) / 60
+            lines.append((name, pairing_cost(legs), " ".join(leg.name for leg in legs), legs[0].origin, hours))
         return pd.DataFrame(lines, columns=["pairing", "cost", "flights", "base", "hours"]).round(2)
 
 
 def generate(
-    flights: int,
-    *,
-    airports: int = 6,
-    bases: int = 2,
-    days: int = 2,
-    seed: int = 0,
-    most_pairings: int = 50_000,
+    flights: int, *, airports: int = 6, bases: int = 2, days: int = 2, seed: int = 0, most_pairings: int = 50_000
 ) -> Timetable:
     """A random timetable that has a partition, and its legal pairings or a random sample of them."""
     check_count("flights", flights, least=2)
@@ -120,9 +101,9 @@ def generate(
     check_count("days", days, least=1)
     check_count("most_pairings", most_pairings, least=flights // 2)
     check_count("seed", seed)
-    draw = _Draws(seed)
-    named_places = AIRPORTS.split()
-    places = [named_places[index] if index < len(named_places) else f"X{index}" for index in range(airports)]
+    draw = Draws(seed)
+    places = AIRPORTS.split()[:airports]
+    places += [f"X{index}" for index in range(len(places), airports)]
     tours: list[Pairing] = []
     left = flights
     while left:
@@ -132,26 +113,17 @@ def generate(
     in_order = sorted((flight for tour in tours for flight in tour), key=lambda flight: flight.departure)
     named = {flight: flight._replace(name=f"F{number}") for number, flight in enumerate(in_order, 1)}
 
-    legal: list[Pairing] = []
-    for base in places[:bases]:
-        for pairing in legal_pairings(list(named.values()), base):
-            legal.append(pairing)
-            if len(legal) > MOST_ENUMERATED:
-                raise InputError(f"There are over {MOST_ENUMERATED:,} pairings. Take more airports or days.")
+    every = (pairing for base in places[:bases] for pairing in legal_pairings(list(named.values()), base))
+    legal = list(islice(every, MOST_ENUMERATED + 1))
+    if len(legal) > MOST_ENUMERATED:
+        raise InputError(f"There are over {MOST_ENUMERATED:,} pairings. Take more airports or days.")
     planted = {tuple(named[flight] for flight in tour) for tour in tours}
     lots = [-1 if pairing in planted else draw.random() for pairing in legal]
     kept = sorted(sorted(range(len(legal)), key=lots.__getitem__)[:most_pairings])
     return Timetable(list(named.values()), {f"P{number}": legal[index] for number, index in enumerate(kept, 1)})
 
 
-class _Draws(random.Random):
-    """Only ``random()`` is promised to give the same numbers in every Python, so all draws go through it."""
-
-    def between(self, least: int, most: int) -> int:
-        return least + int(self.random() * (most - least + 1))
-
-
-def _tour(draw: _Draws, places: list[str], base: str, legs: int, days: int, serial: int) -> Pairing:
+def _tour(draw: Draws, places: list[str], base: str, legs: int, days: int, serial: int) -> Pairing:
     """One legal pairing. The timetable is made of these, so they form a partition."""
     stops = [base]
     for _ in range(legs - 1):

@@ -4,30 +4,34 @@ docs/protocol.md gives the reasons for these rules.
 """
 
 import math
+import warnings
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import scipy
 
-from sppcore.core.errors import InputError, check_choice
+from sppcore.core.errors import InputError, check_choice, listing
 from sppcore.datasets.families import APART, OTHER, PARTITIONS, TEST_BED, family_of, unit_of
-from sppcore.experiments.references import gaps, measured_against, senses
+from sppcore.experiments.latex import Table
+from sppcore.experiments.tidy import WHOLES, checked, comparable
 
 EVEN = 50.0  # the share of duels, in per cent, that each of two equal settings wins
 MARGIN = 6.0  # a share within this of EVEN is no difference that matters
 LEVEL = 0.05
 FEWEST_UNITS, FEWEST_SEEDS = 10, 3
 # The lines that sum up several families: of `judge`, and of the protocol's two questions.
-ALL, AIRLINE, ELSEWHERE = WHOLES = "all", "airline", "elsewhere"
+ALL, AIRLINE, ELSEWHERE = WHOLES
 HOLDS, FAILS, DEPENDS = "holds", "fails", "depends"
 NO_DIFFERENCE, UNDECIDED, NOT_FOUND, TOO_FEW = "no difference that matters", "undecided", "not found", "too few runs"
 BETTER, WORSE = "better", "worse"
 QUOTAS = {"some": 0.0, "many": 0.1}  # the part of the instances on which such a claim must be found, at least on one
 KINDS = (BETTER, "slightly", "equal", "no_worse", *QUOTAS)
 Samples = dict[str, np.ndarray]  # for each family, a share for each of its units
+Place = tuple[str, str, str]  # an instance's family, unit and name
 
 
 def shares(runs: pd.DataFrame, a: str, b: str) -> pd.Series:
@@ -36,8 +40,18 @@ def shares(runs: pd.DataFrame, a: str, b: str) -> pd.Series:
     Every run of one meets every run of the other. Fewer rows at fault wins; between two plans, the better total.
     A tie counts half, as does a duel without a plan in which either side's faults were not counted.
     """
-    won = {name: _share(_leads(*sides)) for name, sides in _opponents(runs, a, b).items()}
+    opponents = _opponents(comparable(checked(runs), (str(a), str(b))), str(a), str(b))
+    won = {name: _share(*sides) for (_, _, name), sides in opponents.items()}
     return pd.Series(won, name="share").rename_axis("instance")
+
+
+def standings(runs: pd.DataFrame, weights: pd.Series) -> pd.DataFrame:
+    """For each instance and setting of checked runs, the per cent of duels won against all runs, each with a weight."""
+    outcomes, counts, won = _outcomes(runs), weights.to_numpy(), np.zeros(len(runs))
+    for places in runs.groupby("instance").indices.values():
+        own = outcomes[:, places]
+        won[places] = EVEN * (1 + _leads(own, own, counts[places]) / counts[places].sum())
+    return runs.assign(won=won).groupby(["instance", "setting"])["won"].mean().unstack()
 
 
 def judge(
@@ -53,7 +67,7 @@ def judge(
     Parameters
     ----------
     runs
-        A table from `run_grid`.
+        A table of runs, such as one from `run_grid` or `read_results`.
     pairs
         For each claim's label, the labels (a, b) of two settings. By default the claim is that a is better than b.
     equal
@@ -91,27 +105,17 @@ def judge(
     kinds = dict.fromkeys(equal, "equal") | dict(kinds or {})
     for label in kinds:
         check_choice("A label in equal or kinds", label, pairs)
-    family = runs["instance"].map({name: family_of(name) for name in runs["instance"].unique()})
-    runs = runs.assign(gap=gaps(runs), against=measured_against(runs), family=family)
-    tables = {
-        label: _judged(runs[runs["setting"].isin(pair)], *pair, kinds.get(label, BETTER), pooled)
-        for label, pair in pairs.items()
-    }
-    return pd.concat(tables, names=["claim", "family"])
+    runs, tables = checked(runs), {}
+    for label, (a, b) in pairs.items():
+        tables[label] = _judged(comparable(runs, (str(a), str(b))), str(a), str(b), kinds.get(label, BETTER), pooled)
+    return Table(pd.concat(tables, names=["claim", "family"]))
 
 
 def pool(by_instance: pd.Series, kind: str = BETTER, pooled: bool = False) -> pd.DataFrame:
     """From each instance's share to that of each family and of all, with their intervals and the verdict."""
     check_choice("The kind of a claim about the mean", kind, [each for each in KINDS if each not in QUOTAS])
-    families = _samples(by_instance.to_dict())
-    voting, lines = _voting(families), {}
-    for name, sample in families.items():
-        strict = _interval([sample], LEVEL / len(voting))  # so that no family stands out by luck alone
-        lines[name] = *_interval([sample]), len(sample), side(*strict)
-    whole, count = _interval(_votes(families, pooled)), sum(len(families[name]) for name in voting)
-    sides = {} if pooled else {name: lines[name][-1] for name in voting}
-    lines[ALL] = *whole, count, _verdict(whole, sides, kind) if count >= FEWEST_UNITS else TOO_FEW
-    return pd.DataFrame(lines.values(), list(lines), ["share", "low", "high", "units", "verdict"])
+    won = {(family_of(name), unit_of(name), name): share for name, share in by_instance.rename(str).items()}
+    return _pool(_samples(won), kind, pooled)
 
 
 def side(share: float, low: float, high: float) -> str:
@@ -132,13 +136,14 @@ def coverage(runs: pd.DataFrame, seeds: int, pooled: bool = False, splits: int =
 
     Each split takes two sides of so many seeds. It takes the same places on every instance, as a real comparison does.
     """
-    outcomes = _outcomes(runs.assign(setting=""), "")
+    outcomes = _by_place(checked(runs))
     count = min(each.shape[1] for each in outcomes.values())
     if count < 2 * seeds:
         raise InputError(f"Two sides of {seeds} seeds take {2 * seeds} runs on each instance, but one has {count}.")
     places = np.random.default_rng(0).permuted(np.tile(np.arange(count), (splits, 1)), axis=1)
     ours, theirs = places[:, :seeds, None], places[:, None, seeds : 2 * seeds]
-    won = {name: EVEN * (1 + _leads(each, each)[ours, theirs].mean(axis=(1, 2))) for name, each in outcomes.items()}
+    leads = {name: np.array([-_leads(each, run[:, None]) for run in each.T]) for name, each in outcomes.items()}
+    won = {name: EVEN * (1 + each[ours, theirs].mean(axis=(1, 2))) for name, each in leads.items()}
     _, low, high = _interval(_votes(_samples(won), pooled))
     return float(100 * np.mean((low <= EVEN) & (high >= EVEN)))
 
@@ -146,30 +151,50 @@ def coverage(runs: pd.DataFrame, seeds: int, pooled: bool = False, splits: int =
 def _judged(runs: pd.DataFrame, a: str, b: str, kind: str, pooled: bool) -> pd.DataFrame:
     check_choice("The kind of a claim", kind, KINDS)
     opponents = _opponents(runs, a, b)
-    unranked = {name: tuple(map(_without_faults, sides)) for name, sides in opponents.items()}
+    unranked = {name: [each * [[np.nan], [1]] for each in sides] for name, sides in opponents.items()}  # no faults
     table, found = _decided(opponents, kind, pooled)
     if_tied = _decided(unranked, kind, pooled)[0]["verdict"]
     if min(each.shape[1] for sides in opponents.values() for each in sides) < FEWEST_SEEDS:
         table["verdict"] = if_tied = pd.Series({ALL: TOO_FEW}).reindex(table.index, fill_value="")
-    described = pd.DataFrame({name: _described(*sides) for name, sides in opponents.items()})
-    voting = _voting(_samples(dict.fromkeys(opponents, 0)))
-    columns = {label: _means(line.dropna().to_dict(), voting, pooled) for label, line in described.iterrows()}
+    described = {name: _described(*sides) for name, sides in opponents.items()}
+    families = _samples(dict.fromkeys(opponents, 0))
+    if not pooled and (lone := _lone(families)):
+        advice = "Leave such a family out, or add instances to it; pooled=True says that this is meant."
+        warnings.warn(f"The instances weigh the same, since a family has only one: {lone}. {advice}", stacklevel=3)
+    voting, pooled = _voting(families), pooled or bool(_lone(families))
+    columns: dict[str, Any] = {}
+    for label in next(iter(described.values())):  # a mean for each family and for all, weighed as the shares are
+        samples = _samples({name: line[label] for name, line in described.items() if not math.isnan(line[label])})
+        columns[label] = means = {name: sample.mean() for name, sample in samples.items()}
+        weights = {name: len(samples[name]) if pooled else 1 for name in voting if name in samples}
+        means[ALL] = np.average([means[name] for name in weights], weights=[*weights.values()]) if weights else math.nan
     columns |= {"if tied": if_tied, "found": {name: ", ".join(found) * (name == ALL) for name in table.index}}
     return table.join(pd.DataFrame(columns)).join(_gaps(runs, a, b, voting, pooled))
 
 
-def _decided(opponents: Mapping[str, Any], kind: str, pooled: bool) -> tuple[pd.DataFrame, list[str]]:
+def _decided(opponents: Mapping[Place, Any], kind: str, pooled: bool) -> tuple[pd.DataFrame, list[str]]:
     """The lines of `pool`, and the instances that bear out a claim about some or many."""
-    won = pd.Series({name: _share(_leads(*sides)) for name, sides in opponents.items()})
-    table = pool(won, BETTER if kind in QUOTAS else kind, pooled)
+    families = _samples({place: _share(*sides) for place, sides in opponents.items()})
+    table = _pool(families, BETTER if kind in QUOTAS else kind, pooled)
     if kind not in QUOTAS or table.loc[ALL, "verdict"] == TOO_FEW:
         return table, []
-    voting = _voting(_samples(won.to_dict()))
-    names = [name for name in opponents if family_of(name) in voting]
-    chances = scipy.stats.false_discovery_control([_chance(*opponents[name]) for name in names])
-    found = [name for name, chance in zip(names, chances, strict=True) if chance <= LEVEL]
-    table.loc[ALL, "verdict"] = HOLDS if len(found) >= max(1, QUOTAS[kind] * len(names)) else NOT_FOUND
+    voting = _voting(families)
+    places = [place for place in opponents if place[0] in voting]
+    chances = scipy.stats.false_discovery_control([_chance(*opponents[place]) for place in places])
+    found = [name for (_, _, name), chance in zip(places, chances, strict=True) if chance <= LEVEL]
+    table.loc[ALL, "verdict"] = HOLDS if len(found) >= max(1, QUOTAS[kind] * len(places)) else NOT_FOUND
     return table, found
+
+
+def _pool(families: Samples, kind: str, pooled: bool) -> pd.DataFrame:
+    voting, lines = _voting(families), {}
+    for name, sample in families.items():
+        strict = _interval([sample], LEVEL / len(voting))  # so that no family stands out by luck alone
+        lines[name] = *_interval([sample]), len(sample), side(*strict)
+    whole, count = _interval(_votes(families, pooled)), sum(len(families[name]) for name in voting)
+    sides = {} if pooled else {name: lines[name][-1] for name in voting}
+    lines[ALL] = *whole, count, _verdict(whole, sides, kind) if count >= FEWEST_UNITS else TOO_FEW
+    return pd.DataFrame(lines.values(), list(lines), ["share", "low", "high", "units", "verdict"])
 
 
 def _verdict(whole: tuple[float, float, float], sides: dict[str, str], kind: str) -> str:
@@ -189,44 +214,49 @@ def _verdict(whole: tuple[float, float, float], sides: dict[str, str], kind: str
     return UNDECIDED
 
 
-def _outcomes(runs: pd.DataFrame, setting: str) -> dict[str, np.ndarray]:
-    """For each instance, its runs' faults and totals, where a lower total is better."""
-    check_choice("A setting to compare", setting, runs["setting"].unique())
-    own = runs[runs["setting"] == setting]
-    faults = np.where(own["cost"].notna(), 0, own.get("faults", np.nan)).astype(float)
-    outcomes = np.array([faults, own["cost"] * senses(own)])
-    return {name: outcomes[:, places] for name, places in own.groupby("instance", sort=False).indices.items()}
+def _outcomes(runs: pd.DataFrame) -> np.ndarray:
+    """The runs' faults and totals, where a lower total is better."""
+    return np.array([runs["faults"].where(runs["cost"].isna(), 0), runs["cost"] * runs["sense"]])
 
 
-def _opponents(runs: pd.DataFrame, a: str, b: str) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-    ours, theirs = (_outcomes(runs, setting) for setting in (a, b))
-    if set(ours) != set(theirs):
-        raise InputError(f"The settings {a!r} and {b!r} were not run on the same instances.")
+def _by_place(runs: pd.DataFrame) -> dict[Place, np.ndarray]:
+    outcomes, places = _outcomes(runs), runs[["family", "unit", "instance"]].to_numpy()
+    return {tuple(places[own[0]]): outcomes[:, own] for own in runs.groupby("instance", sort=False).indices.values()}
+
+
+def _opponents(runs: pd.DataFrame, a: str, b: str) -> dict[Place, tuple[np.ndarray, np.ndarray]]:
+    ours, theirs = (_by_place(runs[runs["setting"] == setting]) for setting in (a, b))
+    if odd := sorted(name for _, _, name in set(ours) ^ set(theirs)):
+        raise InputError(f"The settings {a!r} and {b!r} were not run on the same instances: see {listing(odd)}.")
     return {name: (ours[name], theirs[name]) for name in ours}
 
 
-def _without_faults(outcomes: np.ndarray) -> np.ndarray:
-    return outcomes * [[np.nan], [1]]
+def _leads(ours: np.ndarray, theirs: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
+    """For each of our runs, how many of theirs it beats, less how many beat it. Each counts with its weight."""
+    weights, planned = np.ones(theirs.shape[1]) if weights is None else weights, ~np.isnan(theirs[1])
+    counted = ~planned & ~np.isnan(theirs[0])
+    cheaper = _above(ours[1], theirs[1, planned], weights[planned], 1e-12 * abs(ours[1]))
+    nearer = np.where(np.isnan(ours[0]), 0, _above(ours[0], theirs[0, counted], weights[counted], 0))
+    return np.where(np.isnan(ours[1]), nearer - weights[planned].sum(), cheaper + weights[~planned].sum())
 
 
-def _leads(ours: np.ndarray, theirs: np.ndarray) -> np.ndarray:
-    """For each of our runs and each of theirs: 1 where ours wins, -1 where it loses, and 0 for a tie."""
-    (our_faults, our_totals), (their_faults, their_totals) = ours[:, :, None], theirs[:, None, :]
-    saving = their_totals - our_totals
-    cheaper = np.sign(saving) * (abs(saving) > 1e-12 * abs(their_totals))
-    nearer = 1.0 * (our_faults < their_faults) - (our_faults > their_faults)
-    planned = 1.0 * np.isnan(their_totals) - np.isnan(our_totals)
-    return np.where(np.isnan(saving), np.where(planned, planned, nearer), cheaper)
+def _above(values: np.ndarray, others: np.ndarray, weights: np.ndarray, tolerance: np.ndarray | int) -> np.ndarray:
+    """The weight of the others above each value, less that of those below it. Sorting spares meeting every pair."""
+    order = others.argsort()
+    others, below = others[order], np.concatenate([[0], weights[order].cumsum()])
+    above = below[-1] - below[others.searchsorted(values + tolerance, "right")]
+    return above - below[others.searchsorted(values - tolerance, "left")]
 
 
-def _share(leads: np.ndarray) -> float:
-    return EVEN * (1 + leads.mean()) if leads.size else math.nan
+def _share(ours: np.ndarray, theirs: np.ndarray) -> float:
+    duels = ours.shape[1] * theirs.shape[1]
+    return EVEN * (1 + _leads(ours, theirs).sum() / duels) if duels else math.nan
 
 
 def _chance(ours: np.ndarray, theirs: np.ndarray) -> float:
     """The p-value of a one-sided Mann-Whitney test that our runs are the better."""
     both = np.hstack([ours, theirs])
-    standing = _leads(both, both).sum(axis=1)
+    standing = _leads(both, both)
     if not standing.any():
         return 1.0
     return float(scipy.stats.mannwhitneyu(*np.split(standing, [ours.shape[1]]), alternative="greater").pvalue)
@@ -235,20 +265,22 @@ def _chance(ours: np.ndarray, theirs: np.ndarray) -> float:
 def _described(ours: np.ndarray, theirs: np.ndarray) -> dict[str, float]:
     """The two outcomes on one instance, apart: who finds a plan, and whose plan is the cheaper."""
     our_plans, their_plans = ~np.isnan(ours[1]), ~np.isnan(theirs[1])
-    uncounted = np.isnan(np.add.outer(ours[0, ~our_plans], theirs[0, ~their_plans]))
+    faults = ours[0, ~our_plans], theirs[0, ~their_plans]
+    uncounted = math.prod(map(len, faults)) - math.prod((~np.isnan(each)).sum() for each in faults)
     return {
-        "on cost": _share(_leads(ours[:, our_plans], theirs[:, their_plans])),
+        "on cost": _share(ours[:, our_plans], theirs[:, their_plans]),
         "plans a": 100 * our_plans.mean(),
         "plans b": 100 * their_plans.mean(),
-        "blind": 100 * uncounted.sum() / (len(our_plans) * len(their_plans)),
+        "blind": 100 * uncounted / (len(our_plans) * len(their_plans)),
     }
 
 
-def _samples(by_instance: Mapping[Any, Any]) -> Samples:
+def _samples(by_place: Mapping[Place, Any]) -> Samples:
     units: dict[str, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
-    for name, value in by_instance.items():
-        units[family_of(name)][unit_of(name)].append(value)
-    present = [family for family in (*PARTITIONS, OTHER, *APART) if family in units]
+    for (family, unit, _), value in by_place.items():
+        units[family][unit].append(value)
+    own = [family for family in units if family not in (*PARTITIONS, OTHER, *APART)]
+    present = [family for family in (*PARTITIONS, *own, OTHER, *APART) if family in units]
     return {family: np.array([sum(unit) / len(unit) for unit in units[family].values()]) for family in present}
 
 
@@ -260,10 +292,16 @@ def _voting(families: Samples) -> list[str]:
     return [name for name in families if name not in APART] or list(families)
 
 
+def _lone(families: Samples) -> str:
+    """The families whose one unit would stand in the way of a verdict: it has no spread, and so no interval."""
+    sizes = {name: len(families[name]) for name in _voting(families)}
+    return listing([name for name in sizes if sizes[name] == 1]) if sum(sizes.values()) >= FEWEST_UNITS else ""
+
+
 def _votes(families: Samples, pooled: bool) -> list[np.ndarray]:
     """The samples that weigh the same."""
     samples = [families[name] for name in _voting(families)]
-    return [np.concatenate(samples)] if pooled else samples
+    return [np.concatenate(samples)] if pooled or _lone(families) else samples
 
 
 def _interval(samples: list[np.ndarray], level: float = LEVEL) -> tuple[Any, Any, Any]:
@@ -282,28 +320,14 @@ def _interval(samples: list[np.ndarray], level: float = LEVEL) -> tuple[Any, Any
     return mean, np.maximum(mean - half, 0), np.minimum(mean + half, 100)
 
 
-def _means(by_instance: Mapping[Any, float], voting: list[str], pooled: bool) -> dict[str, float]:
-    """For each family and for all, weighed as the shares are."""
-    families = _samples(by_instance)
-    means, votes = (
-        {name: sample.mean() for name, sample in families.items()},
-        [name for name in voting if name in families],
-    )
-    weights = [len(families[name]) if pooled else 1 for name in votes]
-    return means | {ALL: np.average([means[name] for name in votes], weights=weights) if votes else math.nan}
-
-
 def _gaps(runs: pd.DataFrame, a: str, b: str, voting: list[str], pooled: bool) -> pd.DataFrame:
     """The median gap of each side's plans, and what it is measured against."""
     setting, family, gap, against = (runs[field].to_numpy() for field in ("setting", "family", "gap", "against"))
     parts = {name: family == name for name in pd.unique(family)}
     weights = np.ones(len(runs)) if pooled else np.sum([part / part.sum() for part in parts.values()], axis=0)
-    lines = {}
+    lines, median = {}, partial(np.quantile, q=0.5, method="inverted_cdf")
     for name, part in (parts | {ALL: np.any([parts[each] for each in voting], axis=0)}).items():
         plans = [part & (setting == each) & ~np.isnan(gap) for each in (a, b)]
-        medians = [
-            np.quantile(gap[own], 0.5, weights=weights[own], method="inverted_cdf") if own.any() else math.nan
-            for own in plans
-        ]
+        medians = [median(gap[own], weights=weights[own]) if own.any() else math.nan for own in plans]
         lines[name] = *map(float, medians), " or ".join(sorted(set(against[part])))
     return pd.DataFrame(lines.values(), list(lines), ["gap a", "gap b", "against"])

@@ -13,12 +13,11 @@ from joblib import cpu_count
 
 from sppcore.core.errors import InputError, check_count, check_seconds, listing, located
 from sppcore.experiments.instances import File, Instances, identify
-from sppcore.experiments.jobs import rows_for
-from sppcore.experiments.methods import Setting, run, setting_from
-from sppcore.experiments.outside import deadline
-from sppcore.experiments.peers import PEERS
-from sppcore.experiments.store import FIELDS, Row
-from sppcore.experiments.workers import Job
+from sppcore.experiments.running.jobs import confirmed, kept_apart, rows_for
+from sppcore.experiments.running.methods import Setting, deadline, run, setting_from
+from sppcore.experiments.running.peers import PEERS
+from sppcore.experiments.running.store import FIELDS, Row
+from sppcore.experiments.running.workers import Job
 from sppcore.solver import check_moves
 
 Seeds = Iterable[int] | Callable[[str], Iterable[int]]
@@ -47,9 +46,10 @@ def run_grid(
     settings
         A mapping from labels to settings. By default ``guided`` runs alone. A setting is one of these:
 
-        - a `~sppcore.GuidedSettings` or a `~sppcore.PaperSettings`;
-        - a mapping of their fields, which may also have ``"method"``, ``"alternatives"`` and ``"threads"``. The method
-          is ``"guided"`` (the default), ``"paper"``, or a peer such as ``"highs"``;
+        - a method's settings, such as a `~sppcore.GuidedSettings` or a `~sppcore.PaperSettings`;
+        - a mapping of their fields, which may also have ``"method"``, and ``"alternatives"``, ``"min_difference"``,
+          ``"start"`` and ``"threads"`` as in `~sppcore.solve`. The method is one of `~sppcore.solve`'s, by default
+          ``"guided"``, or a peer such as ``"highs"``. With ``"shuffled": True`` each seed also reorders the problem;
         - a function, such as those of `sppcore.heuristics`, alone or as the ``"method"`` of a mapping.
 
         A function is called with the problem, and by keyword with ``seed``, the grid's budgets and the mapping's other
@@ -58,10 +58,11 @@ def run_grid(
     seeds
         A list or range, the same for every instance; or a function that gives each instance its own, from its name.
     iterations, time_limit, moves
-        The budget of each run. One of them is needed. Of our methods, ``"paper"`` and ``priced_tabu`` count moves.
+        The budget of each run. One of them is needed. Of our methods, the two tabu searches count moves.
         A plan that comes after the time limit does not count.
     store
-        A CSV file. Each run is added as it ends, and runs that it has from the same code are not made again.
+        A CSV file. Each run is added as it ends, and runs that it has from the same code are not made again. Of your
+        own function, two short ones are, and if they differ, all.
     reuse
         More such files, which are only read. A run is looked up there first, and then in the store.
     workers
@@ -122,7 +123,8 @@ def run_grid(
     grid = Grid(instances, {"guided": {}} if settings is None else settings, seeds, iterations, time_limit, moves)
     tables = [Path(reuse)] if isinstance(reuse, str | os.PathLike) else [Path(path) for path in reuse]
     own = Path(store) if store else None
-    runs = grid.table(rows_for(grid.jobs, own, tables, grid.fitting(workers), scheduler, progress))
+    jobs = confirmed(kept_apart(grid.jobs), [*tables, own] if own else tables, scheduler)
+    runs = grid.table(rows_for(jobs, own, tables, grid.fitting(workers), scheduler, progress))
     if len(failed := runs[runs["status"] == "error"]):
         first = "{instance}, {setting}, seed {seed}: {error}".format_map(failed.iloc[0])
         warnings.warn(f"{len(failed)} of {len(runs)} runs failed; see the column 'error'. {first}", stacklevel=2)
@@ -144,7 +146,19 @@ class Grid:
         if not (callable(seeds) or isinstance(seeds, Iterable)) or not isinstance(settings, Mapping):
             raise InputError("Give seeds as a list or range, and settings as a mapping from labels to settings.")
         common = [] if callable(seeds) else _distinct(seeds)
-        self.settings = _checked(settings, iterations, time_limit, moves)
+        if iterations is None and time_limit is None and moves is None:
+            raise InputError("A grid needs a budget: iterations, time_limit or moves.")
+        for name, limit in {"iterations": iterations, "time_limit": time_limit, "moves": moves}.items():
+            if limit is not None:
+                (check_seconds if name == "time_limit" else check_count)(name, limit)
+        self.settings: dict[str, Setting] = {}
+        for label, given in settings.items():
+            with located(f"The setting {label!r}"):
+                self.settings[label] = setting = setting_from(given, label)
+                if setting.identity["method"] in PEERS and (time_limit is None or iterations is not None):
+                    raise InputError("A peer takes a time limit, and no iterations.")
+                if moves is not None and isinstance(setting.method, str):
+                    check_moves(moves, setting.method)
         time_limit = None if time_limit is None else float(time_limit)
         budget = {"iterations": iterations, "time_limit": time_limit, "moves": moves}
         limits = {"iteration_limit": iterations, "time_limit": time_limit, "move_limit": moves}
@@ -180,25 +194,3 @@ def _distinct(seeds: Iterable[int]) -> list[int]:
     for seed in distinct:
         check_count("Each seed", seed)
     return [int(seed) for seed in distinct]
-
-
-def _checked(
-    settings: Mapping[str, Any], iterations: int | None, time_limit: float | None, moves: int | None
-) -> dict[str, Setting]:
-    if iterations is None and time_limit is None and moves is None:
-        raise InputError("A grid needs a budget: iterations, time_limit or moves.")
-    if iterations is not None:
-        check_count("iterations", iterations)
-    if time_limit is not None:
-        check_seconds("time_limit", time_limit)
-    if moves is not None:
-        check_count("moves", moves)
-    checked = {}
-    for label, given in settings.items():
-        with located(f"The setting {label!r}"):
-            checked[label] = setting_from(given, label)
-            if checked[label].identity["method"] in PEERS and (time_limit is None or iterations is not None):
-                raise InputError("A peer takes a time limit, and no iterations.")
-            if moves is not None and isinstance(method := checked[label].method, str):
-                check_moves(moves, method)
-    return checked

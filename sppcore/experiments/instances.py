@@ -1,6 +1,7 @@
 """The instances of a grid. Loading takes time, so one whose fingerprint is on record is loaded only for a run."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import NamedTuple
 from sppcore import datasets
 from sppcore.core.errors import InputError
 from sppcore.core.problem import Problem
-from sppcore.datasets import bed, families, library
+from sppcore.datasets import bed, families, library, vehicles
 
 File = str | os.PathLike[str]
 Instances = Iterable[File] | Mapping[str, Problem]
@@ -34,13 +35,11 @@ class Instance(NamedTuple):
         return _loaded(self.name, path, path and path.stat().st_mtime_ns)
 
 
-NO_INSTANCE = Instance("", None)  # of a table that is measured as a whole
-
-
 def identify(instances: Instances) -> list[Instance]:
     if isinstance(instances, Mapping):
         return [_of(name, problem) for name, problem in instances.items()]
-    given = [instances] if isinstance(instances, str | os.PathLike) else list(instances)
+    instances = names_in(instances) if isinstance(instances, str) else instances
+    given = [instances] if isinstance(instances, os.PathLike) else list(instances)
     if not all(isinstance(name, str | os.PathLike) for name in given):
         raise InputError("Give instances as names or files, or as a mapping from names to problems.")
     found = []
@@ -50,9 +49,19 @@ def identify(instances: Instances) -> list[Instance]:
             found.append(Instance(name, line["fingerprint"], -1 if line.get("kind") == "pack" else 1))
         elif os.path.isfile(name):
             found.append(_loaded(name, Path(name).resolve(), os.stat(name).st_mtime_ns))
+        elif name in vehicles.DESIGNS:
+            found.append(Instance(name, vehicles.DESIGNS[name].fingerprint))
         else:
             found.append(_of(name, datasets.load(name)))
     return found
+
+
+def names_in(text: str) -> list[str]:
+    """Those with commas between them, also in the brackets of a list, which is how papermill's -p passes one."""
+    if os.path.exists(text):
+        return [text]
+    listed = re.fullmatch(r"\s*\[(.*)\]\s*", text)
+    return [name.strip().strip("'\"" if listed else "") for name in (listed[1] if listed else text).split(",")]
 
 
 def _of(name: str, problem: Problem) -> Instance:

@@ -6,7 +6,7 @@ import numpy as np
 
 from sppcore.core.limits import Limit
 from sppcore.core.problem import Problem
-from sppcore.experiments import peers
+from sppcore.experiments.running import peers
 from sppcore.guided import root_prices
 from sppcore.reductions import reduce
 from sppcore.solver import solve

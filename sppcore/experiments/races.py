@@ -8,19 +8,19 @@ import pandas as pd
 from scipy.stats import gmean
 
 from sppcore.experiments.outcomes import medians, proof_times
-from sppcore.experiments.references import best_known, gaps
+from sppcore.experiments.tidy import checked, tidy
 
 
 def scored(*tables: pd.DataFrame) -> pd.DataFrame:
     """The runs as one table, with the per cent ``above`` the best known value, and the seconds to a ``proof``."""
-    runs = pd.concat(tables, ignore_index=True)
-    above, proved = gaps(runs), runs["status"] == "optimal"
+    runs = checked(pd.concat(tables, ignore_index=True))
+    above, proved = runs["gap"], runs["status"] == "optimal"
     return runs.assign(above=above, reached=above == 0, proved=proved, proof=runs["seconds"].where(proved, np.inf))
 
 
 def by_solver(runs: pd.DataFrame, field: str) -> pd.DataFrame:
     """A line for each instance and a column for each solver, with a field's median over the seeds."""
-    return medians(runs, runs[field])
+    return medians(tidy(runs), field)
 
 
 def totals(runs: pd.DataFrame) -> pd.DataFrame:
@@ -28,7 +28,7 @@ def totals(runs: pd.DataFrame) -> pd.DataFrame:
     stars = proof_times(runs).map(lambda seconds: "" if pd.isna(seconds) else "*")
     costs = by_solver(runs, "cost").map(lambda cost: "no plan" if pd.isna(cost) else f"{cost:.6g}") + stars
     costs = costs.where(by_solver(runs, "seconds").notna(), "")
-    return costs.assign(**{"best known": best_known(runs).groupby(runs["instance"]).first().map("{:.6g}".format)})
+    return costs.assign(**{"best known": checked(runs).groupby("instance")["best"].first().map("{:.6g}".format)})
 
 
 def speed_ups(runs: pd.DataFrame, against: Iterable[str], limit: float, ours: str = "guided") -> dict[str, Any]:
@@ -47,5 +47,6 @@ def speed_ups(runs: pd.DataFrame, against: Iterable[str], limit: float, ours: st
 
 def margins(runs: pd.DataFrame, ours: str = "guided") -> pd.Series:
     """For each instance, by how much our median plan is better than the best other setting's."""
-    signed = medians(runs, runs["cost"] * runs["sense"])
+    runs = tidy(runs)
+    signed = medians(runs.assign(signed=runs["cost"] * runs["sense"]), "signed")
     return (signed.drop(columns=ours).min(axis=1).fillna(float("inf")) - signed[ours].fillna(float("inf"))).fillna(0)

@@ -12,7 +12,11 @@ def split(instances: str | Iterable[str] = "real-families") -> tuple[list[str], 
     or a month of the timetables. A public family is always counted whole, so its members never change sides.
     """
     given = [instances] if isinstance(instances, str) else instances
-    names = list(dict.fromkeys(name for each in given for name in expand(each)))
+    return divided(list(dict.fromkeys(name for each in given for name in expand(each))))
+
+
+def divided(names: list[str]) -> tuple[list[str], list[str]]:
+    """`split`, for names of which each stands for one instance."""
     held_out = set()
     for family in set(map(family_of, names)):
         members = [*groups().get(family.replace(" ", "-"), []), *(name for name in names if family_of(name) == family)]

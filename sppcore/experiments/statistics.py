@@ -14,6 +14,7 @@ import scipy
 from sppcore.core.errors import InputError, check_choice
 from sppcore.experiments.references import best_known as best_known
 from sppcore.experiments.references import shortfall as shortfall
+from sppcore.experiments.tidy import tidy
 
 LEVEL = 0.05
 MARGIN = 1.0  # points of shortfall within which two settings count as equal
@@ -27,7 +28,7 @@ def compare(runs: pd.DataFrame, pairs: Mapping[str, tuple[str, str]], score: str
     Scores are averaged over the seeds of each instance. ``gain`` is the mean of b - a over the instances, with
     a 95% bootstrap interval. ``p`` is from Wilcoxon's signed-rank test, with Holm's correction over the pairs.
     """
-    scored = runs if score in runs else runs.assign(shortfall=shortfall(runs))
+    scored = runs if score in runs else tidy(runs).assign(shortfall=shortfall)
     lines = {}
     for label, pair in pairs.items():
         gains = _gains(_paired(scored, pair, score)).to_numpy()
@@ -66,16 +67,8 @@ def decide(
 ) -> pd.DataFrame:
     """For each labelled pair of settings (a, b), a verdict on the claim that a is better than b.
 
-    Parameters
-    ----------
-    runs, fresh
-        The same grid on two sets of seeds. A verdict must hold on both.
-    equal
-        The labels whose claim is instead that a and b are equally good.
-
-    Notes
-    -----
-    The result has these columns.
+    ``runs`` and ``fresh`` are the same grid on two sets of seeds, and a verdict must hold on both. ``equal`` has the
+    labels whose claim is instead that a and b are equally good. The result has these columns.
 
     ``gain`` is the mean shortfall of b less that of a. Each seed is one repeat of the experiment on these instances,
     and gives ``low`` and ``high`` by Student's t, with Bonferroni's correction for the number of pairs. The ``fresh``
@@ -91,14 +84,15 @@ def decide(
         check_choice("A label in equal", label, pairs)
     if shared := sorted(set(runs["seed"]) & set(fresh["seed"])):
         raise InputError(f"The fresh runs need seeds of their own, but both tables have seed {shared[0]}.")
-    samples = [table if "shortfall" in table else table.assign(shortfall=shortfall(table)) for table in (runs, fresh)]
+    samples = [table if "shortfall" in table else tidy(table).assign(shortfall=shortfall) for table in (runs, fresh)]
     lines = {}
     for label, pair in pairs.items():
         first, second = (_paired(sample, pair, "shortfall") for sample in samples)
         level, both = LEVEL / len(pairs), pd.concat([first, second])
         intervals = [interval(_gains(sample, "seed"), level) for sample in (first, second)]
         across = interval(_gains(both), level)
-        enough = _is_enough(first) and _is_enough(second)
+        seeds = [sample.groupby("instance").size() for sample in (first, second)]
+        enough = all(len(counts) >= FEWEST_INSTANCES and counts.min() >= FEWEST_SEEDS for counts in seeds)
         found = [_judge(shown, label in equal) if enough else TOO_FEW for shown in (intervals, [across])]
         needs = _needed(_gains(both, "seed"), level, label in equal) if found[0] == UNDECIDED else None
         lines[label] = (*intervals[0], *intervals[1], *across[1:], *_described(first), *found, needs)
@@ -125,11 +119,6 @@ def _paired(runs: pd.DataFrame, pair: tuple[str, str], score: str) -> pd.DataFra
 
 def _gains(paired: pd.DataFrame, unit: str = "instance") -> pd.Series:
     return (paired["b"] - paired["a"]).groupby(unit).mean().round(9)
-
-
-def _is_enough(paired: pd.DataFrame) -> bool:
-    seeds = paired.groupby("instance").size()
-    return len(seeds) >= FEWEST_INSTANCES and seeds.min() >= FEWEST_SEEDS
 
 
 def _judge(intervals: Collection[tuple[float, float, float]], equal: bool) -> str:

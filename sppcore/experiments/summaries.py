@@ -1,21 +1,22 @@
 """What a paper reports of a table of runs: a line for each instance, a ranking, and the runs on target over time."""
 
 import math
+import os
 from collections.abc import Mapping
-from itertools import combinations
 from numbers import Real
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import scipy
 
 from sppcore.core.errors import InputError, check_choice, listing
-from sppcore.datasets.families import family_of, unit_of
-from sppcore.experiments.duels import LEVEL, shares
-from sppcore.experiments.latex import Table
-from sppcore.experiments.references import best_known
-from sppcore.experiments.tidy import tidy
+from sppcore.experiments.duels import ALL, LEVEL, standings
+from sppcore.experiments.latex import Bold, Table
+from sppcore.experiments.tidy import gap_of, tidy, timed
+from sppcore.formats.files.cells import as_cell
+
+PAGE = 40  # the lines of a table that fit on a page
+Targets = Mapping[str, float] | None
 
 
 def per_instance(runs: pd.DataFrame) -> Table:
@@ -24,11 +25,11 @@ def per_instance(runs: pd.DataFrame) -> Table:
     ``best``, ``mean`` and ``time to best (s)`` are taken over the runs that have a plan, and ``plans (%)`` says how
     many those are. The time is the mean of the seconds at which each run found its own best plan.
     """
-    runs = tidy(runs, "seconds_to_best")
+    runs = tidy(runs)
     planned = runs["cost"].notna()
-    seconds = runs["seconds_to_best"].astype(float).fillna(runs.get("seconds", math.nan)).where(planned)
+    seconds = runs["seconds_to_best"].fillna(runs["seconds"]).where(planned)
     runs = runs.assign(signed=runs["sense"] * runs["cost"], time=seconds, planned=100.0 * planned)
-    columns = {("", "best known"): best_known(runs).groupby(runs["instance"]).first()}
+    columns = {("", "best known"): runs.groupby("instance")["best"].first()}
     for setting, own in runs.groupby("setting", sort=False):
         lines = own.groupby("instance")
         columns[setting, "best"] = lines["sense"].first() * lines["signed"].min()
@@ -36,6 +37,25 @@ def per_instance(runs: pd.DataFrame) -> Table:
         columns[setting, "time to best (s)"] = lines["time"].mean()
         columns[setting, "plans (%)"] = lines["planned"].mean()
     return Table(pd.DataFrame(columns).loc[runs["instance"].unique()].rename_axis(None))
+
+
+def side_by_side(runs: pd.DataFrame, by: str | None = None) -> Table:
+    """A table for one page of a paper, as text: a column for each setting, and a line for each instance or family.
+
+    A cell has the mean gap in per cent of the runs with a plan, and in brackets their share unless all have one. The
+    last line is over all instances. ``to_latex`` puts the best of a line in bold: of those with the most plans, the
+    least gap. ``by`` is ``"instance"`` or ``"family"``; by default the first, for up to 40 instances.
+    """
+    runs = tidy(runs)
+    names = _weights(runs, "instances").index
+    check_choice("by", by := by or ("instance" if len(names) <= PAGE else "family"), ("instance", "family"))
+    if len(set(names.map(os.path.dirname))) == 1:
+        runs["instance"] = runs["instance"].map(os.path.basename)
+    runs["plans"] = runs["cost"].notna()
+    means = runs.groupby(["family", "instance", "setting"], sort=False)[["gap", "plans"]].mean()
+    parts = dict(iter(means.groupby(by, sort=False)))
+    lines = [_cells(part.groupby("setting").mean()) for part in (*parts.values(), means)]
+    return Table(lines, [*parts, ALL], runs["setting"].unique(), dtype=object)
 
 
 def mean_ranks(runs: pd.DataFrame, weigh: str = "instances") -> Table:
@@ -50,52 +70,42 @@ def mean_ranks(runs: pd.DataFrame, weigh: str = "instances") -> Table:
     weights, settings = _weights(runs, weigh), list(runs["setting"].unique())
     if len(settings) < 2:
         raise InputError(f"A ranking takes two settings or more, but these runs have only {settings[0]!r}.")
-    ranks = pd.DataFrame(1.0, weights.index, settings)
-    for a, b in combinations(settings, 2):
-        won = shares(runs, a, b) / 100
-        ranks[a], ranks[b] = ranks[a] + 1 - won, ranks[b] + won
-    lines = [_interval(ranks[setting], weights) for setting in settings]
+    won = standings(runs, 1 / runs.groupby(["instance", "setting"])["cost"].transform("size")).loc[weights.index]
+    ranks = (0.5 + len(settings) * (1 - won / 100)).round(12)  # a setting also meets itself, and loses half of those
+    units = runs.groupby("instance")["unit"].first().loc[weights.index]
+    lines = [_interval(ranks[setting], weights, units) for setting in settings]
     table = Table(lines, settings, ["mean rank", "low", "high"]).clip(1, len(settings))
     table["duels won (%)"] = 100 * (len(settings) - table["mean rank"]) / (len(settings) - 1)
     planned = runs["cost"].notna().groupby([runs["instance"], runs["setting"]], sort=False).mean().unstack()
-    table["plans (%)"] = 100 * weights @ planned
+    table["plans (%)"] = 100 * weights @ planned.loc[weights.index]
     return table.sort_values("mean rank", kind="stable", key=lambda ranks: ranks.round(9))
 
 
-def on_target(
-    runs: pd.DataFrame, within: float = 0, targets: Mapping[str, float] | None = None, weigh: str = "instances"
-) -> Table:
+def on_target(runs: pd.DataFrame, within: float = 0, targets: Targets = None, weigh: str = "instances") -> Table:
     """The per cent of each setting's runs that have reached their target, with a line for each time that it changes.
 
     A run is on target once it has a plan that is at most ``within`` per cent worse than its instance's value in
     ``targets``, which is by default the best known. With ``within=math.inf`` any plan will do. The first line is at
     0 seconds, and the last at the end of the runs. ``weigh`` is as in `mean_ranks`.
     """
-    runs = tidy(runs, "history", "seconds")
+    runs = timed(tidy(runs))
     if isinstance(within, bool) or not isinstance(within, Real) or not within >= 0:
         raise InputError(f"within must be a per cent of 0 or more, not {within!r}.")
-    values = best_known(runs) if targets is None else runs["instance"].map(dict(targets)).astype(float)
-    if targets is not None and values.isna().any():
-        raise InputError(f"targets has no value for {listing(list(runs['instance'][values.isna()].unique()))}.")
-    slack = math.inf if within == math.inf else (within / 100 + 1e-8) * values.abs()
-    worst = runs["sense"] * values + slack
-    seconds = pd.Series([_first_within(run, limit) for run, limit in zip(runs.itertuples(), worst, strict=True)])
+    if targets is not None:
+        runs["best"] = runs["instance"].map({as_cell(name): value for name, value in targets.items()}).astype(float)
+        if absent := list(runs["instance"][runs["best"].isna()].unique()):
+            raise InputError(f"targets has no value for {listing(absent)}.")
+    plans = runs[["sense", "best", "history"]].explode("history").dropna()
+    plans[["seconds", "iteration", "cost"]] = np.reshape(list(plans["history"]), (-1, 3))
+    seconds = plans["seconds"][gap_of(plans) <= within + 1e-6].groupby(level=0).first()
 
     repeats = runs.groupby(["instance", "setting"])["cost"].transform("size")
     steps = 100 * runs["instance"].map(_weights(runs, weigh)) / repeats
     end = max(runs["seconds"].max(), *runs.get("time_limit", pd.Series()).dropna().unique(), 0)
     times = pd.Index(np.unique([0, *seconds.dropna(), end]), name="seconds")
-    curves = {
-        setting: own.groupby(seconds).sum().reindex(times, fill_value=0.0).cumsum()
-        for setting, own in steps.groupby(runs["setting"], sort=False)
-    }
+    gains = {setting: own.groupby(seconds).sum() for setting, own in steps.groupby(runs["setting"], sort=False)}
+    curves = {setting: own.reindex(times, fill_value=0.0).cumsum() for setting, own in gains.items()}
     return Table(curves).round(10)
-
-
-def _first_within(run: Any, worst: float) -> float:
-    """When a run first had a plan no worse than this. One that kept no history had its plan at its end."""
-    history = run.history or [(run.seconds, 0, run.cost)]
-    return next((seconds for seconds, _, cost in history if run.sense * cost <= worst), math.nan)
 
 
 def _weights(runs: pd.DataFrame, weigh: str) -> pd.Series:
@@ -104,22 +114,30 @@ def _weights(runs: pd.DataFrame, weigh: str) -> pd.Series:
     names = pd.Index(runs["instance"].unique())
     for setting, own in runs.groupby("setting", sort=False)["instance"]:
         if absent := list(names.difference(own.unique(), sort=False)):
-            raise InputError(
-                f"The setting {setting!r} has no run on {listing(absent)}. Select the settings and instances to "
-                "compare, so that each setting has runs on each instance."
-            )
+            advice = "Select the settings and instances to compare, so that each setting has runs on each instance."
+            raise InputError(f"The setting {setting!r} has no run on {listing(absent)}. {advice}")
     weights = pd.Series(1.0, names)
     if weigh == "families":
-        weights /= weights.groupby(names.map(family_of)).transform("size")
+        weights /= weights.groupby(runs.groupby("instance")["family"].first()).transform("size")
     return weights / weights.sum()
 
 
-def _interval(values: pd.Series, weights: pd.Series) -> tuple[float, float, float]:
+def _cells(means: pd.DataFrame) -> dict[object, str]:
+    """A line of `side_by_side`. Settings tie where they do as printed."""
+    gaps, most = means["gap"].round(2), means["plans"] >= means["plans"].max() - 1e-9
+    cells = {}
+    for setting, gap, share in zip(means.index, gaps, means["plans"], strict=True):
+        text = f"{gap:z.2f}" + f" ({np.clip(share, 0.01, 0.99):.0%})" * (share < 1) if share else "no plan"
+        cells[setting] = Bold(text) if most[setting] and gap == gaps[most].min() else text
+    return cells
+
+
+def _interval(values: pd.Series, weights: pd.Series, units: pd.Series) -> tuple[float, float, float]:
     """A weighted mean over instances, and its interval by Student's t. The days of a month are one observation.
 
     Unequal weights count as fewer observations, by Kish's formula. With equal ones this is the usual interval.
     """
-    mean, units = float(weights @ values), weights.index.map(unit_of)
+    mean = float(weights @ values)
     count = 1 / (weights.groupby(units).sum() ** 2).sum()
     if units.nunique() < 2:
         return mean, math.nan, math.nan

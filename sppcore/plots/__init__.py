@@ -4,9 +4,8 @@ from sppcore.plots.animation import Animation
 from sppcore.plots.comparisons import effects, verdicts
 from sppcore.plots.crews import crew_plan
 from sppcore.plots.families import duels
-from sppcore.plots.moves import coverage, footprints, oscillation
-from sppcore.plots.problems import gantt, matrix, timetable
-from sppcore.plots.searches import convergence, cost_over_time, mean_ranks, on_target, profile
+from sppcore.plots.problems import coverage, footprints, gantt, matrix, oscillation, timetable
+from sppcore.plots.searches import convergence, cost_over_time, failures, mean_ranks, on_target, profile
 from sppcore.plots.style import COLOURS, literal, use_style
 
 __all__ = [
@@ -18,6 +17,7 @@ __all__ = [
     "crew_plan",
     "duels",
     "effects",
+    "failures",
     "footprints",
     "gantt",
     "literal",

@@ -24,10 +24,8 @@ def verdicts(ax: Axes, decided: pd.DataFrame, legend: bool = True) -> None:
     """Each line of `decide`: its intervals on the first and the fresh seeds and across instances, and its verdict."""
     lines = _frame(ax, decided)
     ax.hlines(lines, decided["across low"], decided["across high"], "#777777", linewidth=0.9, label="across instances")
-    for prefix, label, shift, colour, marker in (
-        ("", "first seeds", -0.2, BLUE, "o"),
-        ("fresh ", "fresh seeds", 0.2, ORANGE, "D"),
-    ):
+    samples = [("", "first seeds", -0.2, BLUE, "o"), ("fresh ", "fresh seeds", 0.2, ORANGE, "D")]
+    for prefix, label, shift, colour, marker in samples:
         ax.hlines(lines + shift, decided[prefix + "low"], decided[prefix + "high"], colour, linewidth=2)
         ax.scatter(decided[prefix + "gain"], lines + shift, 22, colour, marker=marker, label=label, zorder=3)
     for line, verdict in enumerate(decided["verdict"]):

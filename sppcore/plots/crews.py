@@ -32,10 +32,8 @@ def crew_plan(crew: Crew, path: str | os.PathLike[str] | None = None, first_day:
     check_count("first_day", first_day, least=1)
     check_count("days", days, least=1)
     flights = crew.timetable.flights
-    first_day, last_day = (
-        max(first_day, flights[0].departure // DAY + 1),
-        max(each[4] - 1 for each in flights) // DAY + 1,
-    )
+    first_day = max(first_day, flights[0].departure // DAY + 1)
+    last_day = max(flight.arrival - 1 for flight in flights) // DAY + 1
     if first_day > last_day:
         raise InputError(f"first_day is {first_day}, but the timetable ends on day {last_day}.")
     if path is not None:

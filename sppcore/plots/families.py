@@ -27,6 +27,8 @@ def duels(ax: Axes, judged: pd.DataFrame) -> None:
         _intervals(ax, judged.xs(families[-1], level="family"))
     else:
         _cells(ax, judged)
+    if any("†" in text.get_text() for text in ax.texts):
+        ax.set_xlabel(ax.get_xlabel() + ("\n" if len(families) == 2 else "  ") + "† Rests on runs without a plan.")
     ax.set_yticks(range(len(claims)), [literal(claim) for claim in claims])
     ax.set_ylim(len(claims) - 0.5, -0.5)
 
@@ -36,30 +38,22 @@ def _cells(ax: Axes, judged: pd.DataFrame) -> None:
     whole = families.isin(WHOLES)
     places = np.cumsum(1 + 0.15 * whole + VERDICT_WIDTH * np.r_[False, whole[:-1]])
     colours, norm = ListedColormap(SHADES), BoundaryNorm(EDGES, len(SHADES), clip=True)
-    across, down = (
-        places[families.get_indexer(judged.index.get_level_values("family"))],
-        judged.index.get_level_values("claim"),
-    )
+    across = places[families.get_indexer(judged.index.get_level_values("family"))]
+    heights = claims.get_indexer(judged.index.get_level_values("claim"))
     framed = judged.index.isin(WHOLES, level="family")
-    heights = claims.get_indexer(down)
     ax.barh(heights, 0.94, 0.88, across - 0.47, color=colours(norm(judged["share"])), edgecolor="0.2", lw=0.8 * framed)
     for x, y, sums_up, line in zip(across, heights, framed, judged.to_dict("records"), strict=True):
         clear = bool(side(line["share"], line["low"], line["high"]) if sums_up else line["verdict"])
-        style: dict[str, Any] = {
-            "color": "white" if abs(line["share"] - EVEN) > 35 else "black",
-            "weight": "bold" if clear else "normal",
-        }
-        ax.text(x, y, f"{line['share']:.0f}" + "*" * clear, ha="center", va="center", size=9, in_layout=False, **style)
+        text, weight = f"{line['share']:.0f}" + "*" * clear, "bold" if clear else "normal"
+        ink = "white" if abs(line["share"] - EVEN) > 35 else "black"
+        ax.text(x, y, text, ha="center", va="center", size=9, color=ink, weight=weight, in_layout=False)
         if sums_up:
             ax.text(x + 0.6, y, _brief(line), va="center", size=8.5, in_layout=False)
     ax.set_xticks(places, [HEADS.get(name, name.replace(" ", "\n", 1)) for name in families], size=8.5)
     ax.set_xlim(places[0] - 0.55, places[-1] + 0.5 + VERDICT_WIDTH * whole[-1])
     ax.tick_params(length=0, labeltop=True, labelbottom=False)
-    ax.set_xlabel(
-        "Per cent of duels won by the first-named setting: blue where it leads, orange where it trails.\n"
-        "* Clear: at least 6 points from 50, and not by luck." + "  † Rests on runs without a plan." * _has_mark(ax),
-        size=8.5,
-    )
+    key = "Per cent of duels won by the first-named setting: blue where it leads, orange where it trails.\n"
+    ax.set_xlabel(key + "* Clear: at least 6 points from 50, and not by luck.", size=8.5)
     ax.spines[:].set_visible(False)
 
 
@@ -71,13 +65,8 @@ def _intervals(ax: Axes, lines: pd.DataFrame) -> None:
     ax.scatter(lines["share"], heights, color=SHADES[-1], zorder=3)
     for height, line in enumerate(lines.to_dict("records")):
         ax.text(102, height, _brief(line), va="center", size=9)
-    label = "duels won by the first-named setting (%); the band is the margin"
-    ax.set(xlim=(0, 100), xlabel=label + "\n† Rests on runs without a plan." * _has_mark(ax))
+    ax.set(xlim=(0, 100), xlabel="duels won by the first-named setting (%); the band is the margin")
 
 
 def _brief(line: dict[Any, Any]) -> str:
     return marked(line).partition(":")[0].replace(" that matters", "")
-
-
-def _has_mark(ax: Axes) -> bool:
-    return any("†" in text.get_text() for text in ax.texts)

@@ -5,15 +5,8 @@ from matplotlib.rcsetup import cycler
 
 from sppcore.formats.files.cells import printable
 
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK = COLOURS = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-    "#000000",
-)
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000")
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK = COLOURS
 GREY, PALE = "#B8B8B8", "#EEEEEE"
 DASHES = ("-", "--", "-.", ":")
 

@@ -16,7 +16,7 @@ from types import SimpleNamespace
 import pytest
 
 from sppcore import InputError, Problem, datasets
-from sppcore.datasets import client, library, months, sources
+from sppcore.datasets import families, fetching, library, months, sources
 
 BODY = b"2 3\n5 1 1\n6 1 2\n10 2 1 2\n"
 REORDERED = b"2 3\n10 2 1 2\n6 1 2\n5 1 1\n"
@@ -73,7 +73,7 @@ class Handler(BaseHTTPRequestHandler):
 
 @pytest.fixture(autouse=True)
 def pauses(monkeypatch):
-    monkeypatch.setattr(client, "time", SimpleNamespace(sleep=(pauses := []).append))
+    monkeypatch.setattr(fetching, "time", SimpleNamespace(sleep=(pauses := []).append))
     return pauses
 
 
@@ -295,6 +295,33 @@ def test_a_certificate_is_named_as_the_cause(cache, tmp_path, pauses):
     assert pauses == []
 
 
+@pytest.mark.parametrize("content", [None, "no certificate"])
+def test_a_mistyped_bundle_of_certificates_is_named(server, tmp_path, monkeypatch, content):
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(bundle := tmp_path / "bundle.pem"))
+    if content:
+        bundle.write_text(content)
+    with pytest.raises(InputError, match="REQUESTS_CA_BUNDLE"):
+        datasets.fetch(["next"], server.url.replace("http", "https"), timeout=1)
+
+
+def test_inside_a_handler_it_still_retries_and_names_the_true_cause(server, pauses):
+    server.trouble = lambda number: "drop"
+    try:
+        datasets.load("next")
+    except InputError:
+        with pytest.raises(InputError, match="the connection was cut off"):
+            datasets.fetch(["next"], server.url)
+    assert len(server.asked) == len(fetching.PAUSES) + 1
+
+
+@pytest.mark.parametrize("answer", [(503, {}), (403, {"Retry-After": "1"}), (429, {"Retry-After": "soon"})])
+def test_a_server_that_stays_busy_is_given_up(server, answer):
+    server.trouble = lambda number: answer
+    with pytest.raises(InputError, match=f"No file came .*it answers {answer[0]}"):
+        datasets.fetch(["next"], server.url)
+    assert len(server.asked) == len(fetching.PAUSES) + 1
+
+
 def test_an_unseen_instance_comes_from_whichever_copy_has_it(server, copy, monkeypatch):
     other = copy | {"path": "other", "form": "two objectives"}
     monkeypatch.setattr(sources, "pinned_copies", lambda line: [copy, other])
@@ -302,6 +329,13 @@ def test_an_unseen_instance_comes_from_whichever_copy_has_it(server, copy, monke
     server.files[f"{PINNED}/other"], said = TWO_OBJECTIVES, []
     datasets.fetch(["good"], report=said.append, **server.both)
     assert said[-1].endswith("/other. Only its numbers of rows and columns could be checked.")
+
+
+def test_of_a_hard_group_the_public_instances_are_fetched(server, monkeypatch):
+    monkeypatch.setitem(families.HARD, "hard-tuning", ["routes2", "good"])
+    server.files["/sppgood.txt"] = BODY
+    datasets.fetch("hard-tuning", **server.both)
+    assert datasets.available("good") and not datasets.available("next")
 
 
 def test_every_instance_has_a_credit_and_each_with_results_a_pinned_copy():

@@ -9,6 +9,8 @@ from sppcore.experiments import duels, judge, run_grid
 from sppcore.experiments.references import gaps
 from sppcore.experiments.seeds import drawn
 
+# The runs here are made up, with any costs and any number of seeds.
+pytestmark = pytest.mark.filterwarnings("ignore:Runs are missing", "ignore:These runs have a better cost")
 NW, LARGE, BED, MONTHS = (groups()[name] for name in ("small-nw", "large-nw", "test-bed", "timetables"))
 
 
@@ -19,7 +21,7 @@ def runs(**outcomes):
         for setting, values in outcomes.items()
         for value in values
     ]
-    return pd.DataFrame(lines, columns=["instance", "setting", "cost", "faults"])
+    return pd.DataFrame(lines, columns=["instance", "setting", "cost", "faults"]).assign(sense=1)
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ import pytest
 
 from sppcore import InputError, PaperSettings, datasets
 from sppcore.experiments import read_results, run_grid
-from sppcore.experiments import store as tables
+from sppcore.experiments.running import store as tables
 
 SETTINGS = {"paper": PaperSettings(), "greedy": {"method": "paper", "probability": 1}, "guided": {}}
 TIMELESS = ["instance", "method", "settings", "seed", "fingerprint", "status", "cost", "bound", "iterations", "plan"]

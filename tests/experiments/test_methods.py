@@ -4,7 +4,9 @@ import pandas as pd
 import pytest
 
 from sppcore import InputError, datasets, solve
-from sppcore.experiments import Nearest, methods, outside, run_grid
+from sppcore.experiments import Nearest, run_grid
+from sppcore.experiments.running import methods
+from sppcore.methods import METHODS
 
 TOY = datasets.load("toy").replace(kind="cover")
 ALL = range(TOY.n_columns)
@@ -64,6 +66,29 @@ def test_threads_are_passed_and_stored_only_where_they_are_not_one(monkeypatch):
         grid({"none": {"threads": 0}})
 
 
+@pytest.mark.parametrize("method", METHODS)
+def test_a_grid_runs_each_method_by_its_name_or_its_settings_and_warms_it_before_it_is_timed(method, monkeypatch):
+    small, warmed = datasets.load("small"), []
+    monkeypatch.setattr(methods, "warm_up", warmed.append)
+    best, options = solve(small), {"instances": ["small"], "seeds": [3], "workers": 1}
+    settings = {"name": {"method": method}, "object": METHODS[method].settings_from()}
+    runs = run_grid(settings=settings | {"start": {"method": method, "start": best}}, iterations=20, **options)
+    assert list(runs.plan) == [solve(small, method, iterations=20, seed=3).columns] * 2 + [best.columns]
+    assert ({*runs.method}, {*runs.code}, warmed) == ({method}, {methods.code_of(method)}, [])
+    run_grid(settings=settings, time_limit=0.01, **options)
+    assert warmed == [method]
+
+
+def test_a_grid_passes_settings_and_moves_and_refuses_what_a_method_cannot_honour():
+    tabu, options = {"method": "priced_tabu", "tenure": 7}, {"instances": ["medium"], "moves": 300, "workers": 1}
+    [run] = run_grid(settings={"x": tabu}, **options).itertuples()
+    alone = solve(datasets.load("medium"), "priced_tabu", moves=300, settings={"tenure": 7})
+    assert (run.plan, run.iterations, '"tenure":7' in run.settings) == (alone.columns, alone.iterations, True)
+    for setting, request in (({"method": "genetic"}, "a budget of moves"), (tabu | {"threads": 2}, "more than one")):
+        with pytest.raises(InputError, match=f"cannot honour {request}"):
+            run_grid(settings={"x": setting}, **options)
+
+
 class Clock:
     """Stands still unless a method moves it."""
 
@@ -72,8 +97,8 @@ class Clock:
 
 @pytest.fixture
 def timed(monkeypatch):
-    monkeypatch.setattr(outside, "_rehearsed", set())
-    monkeypatch.setattr(outside, "clock", lambda: Clock.now)
+    monkeypatch.setattr(methods, "_rehearsed", set())
+    monkeypatch.setattr(methods, "clock", lambda: Clock.now)
     return lambda method: next(grid({"mine": method}, iterations=None, time_limit=1).itertuples())
 
 

@@ -4,12 +4,15 @@ import time
 import pytest
 
 from sppcore import Limit, datasets, read, solve
-from sppcore.experiments import peers, scaling
+from sppcore.experiments import run_grid, scaling
+from sppcore.experiments.running import peers
+from sppcore.heuristics import priced_tabu
 
 
 @pytest.mark.parametrize(
     ("peer", "kind"),
-    [(peer, "partition") for peer in peers.PEERS if peer != "cft"] + [("scip", "cover"), ("cpsat", "pack")],
+    [(peer, "partition") for peer in peers.PEERS if peer not in ("cft", "cpsat-local")]
+    + [("scip", "cover"), ("cpsat", "pack")],
 )
 def test_each_peer_proves_what_we_prove(peer, kind):
     problem = datasets.load("small", kind)
@@ -22,6 +25,28 @@ def test_each_peer_proves_what_we_prove(peer, kind):
 def test_a_peer_honours_side_limits(peer):
     problem = datasets.load("small").replace(limits=[Limit([column % 3 for column in range(77)], upper=7)])
     assert peers.solve(problem, peer, 60).cost == solve(problem).cost > 4270
+
+
+def test_cpsat_s_local_search_finds_a_plan_and_proves_nothing():
+    assert peers.solve(datasets.load("small"), "cpsat-local", 1).status == "feasible"
+
+
+@pytest.mark.parametrize("method", ["priced_tabu", "highs", priced_tabu])
+def test_a_shuffled_run_gives_a_plan_of_the_problem_as_given(method):
+    problem, settings = datasets.load("small"), {"shuffled": {"method": method, "shuffled": True}}
+    runs = run_grid({"small": problem}, settings, [0, 1], time_limit=1, workers=1)
+    assert [(problem.violations(plan), problem.cost(plan)) for plan in runs["plan"]] == [([], 4270)] * 2
+
+
+def test_each_seed_has_its_own_order_which_all_settings_share():
+    seen = []
+
+    def look(problem, seed, iterations, **settings):
+        seen.append((seed, problem.fingerprint()))
+
+    settings = {name: {"method": look, "shuffled": True, "name": name} for name in "ab"}
+    run_grid("small", settings, [0, 1], iterations=1, workers=1)
+    assert len(set(seen)) == 2 == len({each for _, each in seen} - {datasets.load("small").fingerprint()})
 
 
 def test_cft_covers():

@@ -7,8 +7,10 @@ import shutil
 import pytest
 
 from sppcore import InputError, datasets
-from sppcore.experiments import methods, provenance, read_results, run_grid, store
-from sppcore.experiments.digests import reach_of
+from sppcore.experiments import read_results, run_grid
+from sppcore.experiments.running import methods, provenance, store
+from sppcore.experiments.running.digests import Reach
+from sppcore.methods import METHODS
 
 SOURCE = '''
 import math
@@ -32,7 +34,7 @@ DECISIVE = [("= 3", "= 4"), ("age <", "age <="), ("width=2", "width=0"), ("floor
 
 
 def digest_of(value):
-    return reach_of(value).digest
+    return Reach(value).digest
 
 
 def grid(instances=("toy",), method="paper", **options):
@@ -69,9 +71,13 @@ def test_a_function_is_not_known_by_a_source_that_it_did_not_run(tmp_path):
     [
         ("paper/moves.py", {"paper"}),
         ("guided/turns.py", {"guided"}),
-        ("solver.py", {"paper", "guided"}),
-        ("core/run.py", {"paper", "guided"}),
-        ("reductions/rules.py", {"paper", "guided"}),
+        ("heuristics/tabu.py", {"priced_tabu", "guided"}),
+        ("heuristics/chu_beasley.py", {"genetic"}),
+        ("heuristics/in_the_middle.py", {"wedelin"}),
+        ("solver.py", set(METHODS)),
+        ("core/method.py", set(METHODS)),
+        ("core/run.py", set(METHODS)),
+        ("reductions/rules.py", set(METHODS)),
         ("paper/plain.py", set()),
         ("formats/problems/tables.py", set()),
     ],
@@ -80,9 +86,7 @@ def test_a_method_s_code_is_all_that_it_runs(file, changed, tmp_path):
     copy = shutil.copytree(provenance.PACKAGE, tmp_path / "sppcore", ignore=lambda *_: ["__pycache__"])
     with (copy / file).open("a") as source:
         source.write("EDITED = True\n")
-    assert {
-        name for name in ("paper", "guided") if provenance.code_of(name, copy) != provenance.code_of(name)
-    } == changed
+    assert {name for name in METHODS if provenance.code_of(name, copy) != provenance.code_of(name)} == changed
 
 
 def test_a_package_that_was_edited_after_it_was_loaded_makes_no_row(monkeypatch):

@@ -6,6 +6,9 @@ from sppcore import datasets
 from sppcore.experiments.outcomes import distances
 from sppcore.experiments.races import margins, scored, speed_ups
 
+# The runs here are made up, with any costs and any number of seeds.
+pytestmark = pytest.mark.filterwarnings("ignore:Runs are missing", "ignore:These runs have a better cost")
+
 
 def test_speed_ups_meet_the_fastest_opponent_and_cap_a_missing_proof():
     seconds = {("a", "guided"): [1, 3, 99], ("a", "x"): [15], ("a", "y"): [7], ("a", "z"): [1]}

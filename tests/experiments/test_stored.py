@@ -1,6 +1,8 @@
 """The committed rows are true of the instances, and of today's code."""
 
+import csv
 import json
+import warnings
 from functools import cache
 from pathlib import Path
 
@@ -8,11 +10,18 @@ import pandas as pd
 import pytest
 
 from sppcore import datasets, solve
+from sppcore.compendium.edition import is_current
+from sppcore.datasets import vehicles
 from sppcore.experiments import measures, read_results
-from sppcore.experiments.provenance import are_same, code_of
-from sppcore.experiments.store import KEY
+from sppcore.experiments.running.provenance import code_of
+from sppcore.experiments.running.store import KEY
+from sppcore.heuristics import EDITION_1_0
+from sppcore.methods import METHODS
 
 TABLES = sorted((Path(__file__).parents[2] / "data/results").glob("*.csv.xz"))
+RELEASED = Path(__file__).parents[1] / "released/results-3-final.csv"  # it has each method on the examples
+CHANGED = Path(__file__).with_name("changed.csv")
+QUICK = 0.2  # seconds
 load = cache(datasets.load)
 
 
@@ -24,7 +33,7 @@ def in_another_order():
 
 @pytest.fixture(scope="module")
 def rows():
-    rows = pd.concat(map(read_results, TABLES), ignore_index=True)
+    rows = pd.concat(map(read_results, [*TABLES, RELEASED]), ignore_index=True)
     return rows[~rows.instance.isin(in_another_order())]
 
 
@@ -32,9 +41,8 @@ def rows():
 def runs(request, rows):
     if request.param == "benchmarks":
         request.getfixturevalue("data")
-    names = (
-        [*datasets.EXAMPLES, *datasets.test_bed().index] if request.param == "examples" else datasets.published().index
-    )
+    generated = [*datasets.EXAMPLES, *datasets.test_bed().index, *vehicles.DESIGNS]
+    names = generated if request.param == "examples" else datasets.published().index
     return rows[rows.instance.isin(names) & (rows.status != "measured")]
 
 
@@ -59,33 +67,83 @@ def test_every_stored_plan_is_valid_and_costs_what_its_row_says(runs):
             assert run.status != "optimal" or run.cost == pytest.approx(best.get(name, run.cost), rel=1e-8), run
 
 
-def test_a_sample_of_the_rows_is_recomputed_to_the_digit(runs):
-    """Two quick rows for each setting. The guided search's path depends on how a processor rounds, so only its
-    proved rows are taken, and only their costs compared."""
-    counted = runs[runs.time_limit.isna() & runs.cost.notna() & (runs.seconds < 0.2) & ~runs.settings.str.contains("#")]
-    counted = counted[(counted.method == "paper") | ((counted.method == "guided") & (counted.status == "optimal"))]
-    assert len(counted)
-    today = [
-        code for code in counted.code.unique() if any(are_same(code, code_of(name)) for name in ("paper", "guided"))
-    ]
-    sample = counted[counted.code.isin(today)].sample(frac=1, random_state=0).groupby("settings").head(2)
-    if sample.empty:
-        pytest.skip("all rows are of other code: see `python -m sppcore.compendium status`")
-    for run in sample.itertuples():
-        budget = {"seed": int(run.seed)}
-        if pd.notna(run.move_limit):
-            budget["moves"] = int(run.move_limit)
-        else:
-            budget["iterations"] = int(run.iteration_limit) + 1000 * (run.method == "guided")
-        settings = json.loads(run.settings)
-        budget |= {name: settings.pop(name) for name in ("alternatives", "threads") if name in settings}
-        result = solve(load(run.instance), run.method, settings=settings, **budget)
-        assert result.cost == run.cost, run
-        if run.method == "paper":
-            assert (result.columns, [list(step[1:]) for step in result.history]) == (
-                run.plan,
-                [step[1:] for step in run.history],
-            )
+def test_no_stored_run_beats_a_record(rows):
+    records = pd.read_csv(TABLES[0].parents[1] / "records.csv", index_col="instance")["cost"]
+    better = rows[rows.cost < rows.instance.map(records)].sort_values("cost").drop_duplicates("instance")
+    lines = [f"{run.instance},{run.cost},{run.method},{' '.join(map(str, run.plan))}" for run in better.itertuples()]
+    assert not lines, "Put these lines into data/records.csv:\n" + "\n".join(lines)
+
+
+def sample_of(runs, method):
+    """Two quick rows for each setting, and six of a method's default. Of a timed row, its first plans count.
+
+    The guided search's path depends on how a processor rounds, so only its proved rows are taken.
+    """
+    plain = ~runs.settings.str.contains("#|shuffled") & ~runs.instance.isin(vehicles.DESIGNS)  # which are slow to make
+    runs = runs[(runs.method.str.removesuffix("()") == method) & runs.cost.notna() & plain]
+    quick = runs.time_limit.isna() & (runs.seconds < QUICK)
+    if method == "guided":
+        runs = runs[quick & (runs.status == "optimal")]
+    else:
+        runs = runs[quick | (runs.time_limit.notna() & runs.history.map(lambda steps: len(early(steps)) > 1))]
+    turn = (shuffled := runs.sample(frac=1, random_state=0)).groupby("settings").cumcount()
+    return shuffled[(turn < 2) | ((turn < 6) & (shuffled.settings == "{}"))]
+
+
+def early(history):
+    return [step for step in history if step[0] < QUICK]
+
+
+def is_repeated(run):
+    method, settings = run.method.removesuffix("()"), json.loads(run.settings)
+    if (
+        method == "priced_tabu"
+        and run.version.startswith("1.0")
+        and "trip" not in settings
+        and not is_current(run.code)
+    ):
+        settings = EDITION_1_0 | settings  # the defaults of that edition
+    budget = {name: settings.pop(name) for name in ("alternatives", "threads") if name in settings}
+    history = early(run.history) if (timed := pd.notna(run.time_limit)) else run.history
+    if timed:
+        budget["iterations"] = history[-1][1] + 1
+    elif pd.notna(run.move_limit):
+        budget["moves"] = int(run.move_limit)
+    else:
+        budget["iterations"] = int(run.iteration_limit) + 1000 * (method == "guided")
+    result = solve(load(run.instance), method, seed=int(run.seed), settings=settings, progress=False, **budget)
+    if method == "guided":
+        return result.cost == run.cost
+    found, stored = [list(step[1:]) for step in result.history], [step[1:] for step in history]
+    if timed:
+        return found[: len(stored)] == stored
+    return (result.columns, found) == (run.plan, stored) and (pd.isna(run.moves) or result.moves == run.moves)
+
+
+def declared():
+    """The reason for each method whose results were changed on purpose, if its code is still as it was declared."""
+    with CHANGED.open(encoding="utf-8") as file:
+        lines = [line for line in csv.DictReader(file) if is_current(line["code"])]
+    return {line["code"].partition(":")[0]: line["why"] for line in lines}
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_sample_of_the_rows_is_recomputed_to_the_digit(method, runs):
+    """Rows of other code are compared too. They may differ only if changed.csv has the method's present code."""
+    sample = sample_of(runs, method)
+    assert len(sample)
+    current, same = sample.code.map(is_current), pd.Series(map(is_repeated, sample.itertuples()), sample.index)
+    assert sample.loc[current & ~same, ["instance", "settings", "seed"]].to_numpy().tolist() == []
+    if current.all():
+        return
+    found = f"Of {len(sample)} stored rows of {method}, {sum(~current)} are of other code, and {sum(~same)} differ."
+    if same.all():
+        warnings.warn(f"{found} See `python -m sppcore.compendium status`.", stacklevel=1)
+    elif why := declared().get(method):
+        warnings.warn(f"{found} That is declared: {why}", stacklevel=1)
+        pytest.xfail(why)
+    else:
+        pytest.fail(f"{found} If you meant that, refresh them, or add this line to {CHANGED}:\n{code_of(method)},WHY")
 
 
 @pytest.mark.parametrize("name", ["shape", "reduced_sizes"])

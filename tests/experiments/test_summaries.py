@@ -11,6 +11,8 @@ from pytest import approx
 from sppcore import InputError, Problem
 from sppcore.experiments import mean_ranks, on_target, per_instance, read_results, run_grid
 
+# The runs here are made up, with any costs and any number of seeds.
+pytestmark = pytest.mark.filterwarnings("ignore:Runs are missing", "ignore:These runs have a better cost")
 MARKUP = ["$a_$", "<b>|", "50% & #1", r"\input{x}~^", "[1]", "*a--b"]
 
 
@@ -215,7 +217,7 @@ def test_a_sense_that_nothing_shows_is_not_guessed_in_silence(tmp_path):
     [
         (lambda: per_instance("a.csv"), "not a str"),
         (lambda: per_instance(RUNS[:0]), "no runs"),
-        (lambda: on_target(RUNS.drop(columns="history")), "lacks these columns: history"),
+        (lambda: on_target(RUNS.drop(columns="cost")), "lacks these columns: cost"),
         (lambda: per_instance(RUNS[:2].assign(seed=0, code=["old", "new"])), "'A' on q differ in their code"),
         (lambda: mean_ranks(RUNS[:3]), "only 'A'"),
         (lambda: mean_ranks(RUNS[:5]), "'B' has no run on p"),

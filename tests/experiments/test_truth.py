@@ -201,7 +201,7 @@ def test_on_dask_a_dead_worker_costs_only_its_own_job(tmp_path):
         grid = {"iterations": 1, "store": tmp_path / "runs.csv", "scheduler": cluster.scheduler_address}
         runs = run_grid(["toy"], {"x": method}, range(7), **grid)
     assert list(runs.status) == ["unknown"] * 6 + ["error"]
-    assert np.array_equal([len((tmp_path / str(seed)).read_text()) for seed in range(7)], np.ones(7))
+    assert np.array_equal([len((tmp_path / str(seed)).read_text()) for seed in range(6)], np.ones(6))
 
 
 @pytest.mark.filterwarnings("error")

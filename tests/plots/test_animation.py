@@ -9,7 +9,8 @@ import pytest
 from matplotlib.colors import to_hex
 from PIL import Image, ImageSequence
 
-from sppcore import InputError, Problem, datasets, plots
+from sppcore import InputError, Problem, datasets, plots, solve
+from sppcore.heuristics.plain import PlainTabu
 from sppcore.paper import plain
 from sppcore.plots import animation
 from sppcore.plots.style import BLUE, GREY, ORANGE, PALE, SKY
@@ -53,6 +54,7 @@ def test_the_png_the_gif_and_the_stepper_have_the_same_frames(film, tmp_path):
     assert np.array_equal(frames(tmp_path / "search.gif"), played)
     assert np.array_equal(strip, np.hstack(played))
     assert 'max="11"' in film.stepper() and "width: 1200%" in film.stepper()
+    assert film.stepper().count("<i></i>") == len(played)  # where a swipe comes to rest
 
 
 def test_the_critical_events_are_those_that_the_memory_counts():
@@ -75,3 +77,29 @@ def test_a_restart_is_refused():
 def test_a_name_is_no_formula():
     problem = Problem.from_sets({"$a_$": ["$b_$"]}, [1], rows=["$b_$"])
     assert repr(plots.Animation(problem, plain.Oscillation(problem).run(1))) == "<Animation of 2 moves>"
+
+
+@pytest.mark.parametrize("settings", [{}, {"reductions": False}])
+@pytest.mark.parametrize("name", ["toy", "small"])
+def test_a_traced_result_shows_the_selection_that_the_search_had(name, settings):
+    problem = datasets.load(name)
+    result = solve(problem, "priced_tabu", iterations=10, trace=True, settings=settings)
+    scenes = list(animation._scenes(problem, result))
+    assert [problem.cost(scene.chosen) for scene in scenes[1:]] == result.trace["cost"][:39].tolist()
+    assert all(problem.coverage(scene.chosen).max() <= 1 for scene in scenes) and scenes[-1].chosen
+
+
+def test_the_paper_s_result_plays_as_its_plain_search_does(film):
+    settings = {"span": "fixed", "fixed_span": 2, "start": "none", "tabu": "none", "probability": 1, "penalty": "none"}
+    traced = plots.Animation(TOY, solve(TOY, "paper", iterations=1, trace=True, settings=settings))
+    assert [scene[1:] for scene in traced._scenes] == [scene[1:] for scene in film._scenes]
+
+
+def test_our_plain_search_shows_its_urgencies():
+    ours = PlainTabu(TOY, None, np.zeros(TOY.n_rows), growth=0.5).run(6)
+    assert [scene.urgency for scene in plots.Animation(TOY, ours)._scenes[1:]] == [move.urgency for move in ours.moves]
+
+
+def test_a_result_without_moves_is_refused():
+    with pytest.raises(InputError, match="trace=True"):
+        plots.Animation(TOY, solve(TOY, "paper", iterations=1))

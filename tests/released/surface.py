@@ -3,6 +3,7 @@
 import ast
 import inspect
 import json
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
@@ -12,7 +13,8 @@ import sppcore
 from sppcore import cli
 
 PACKAGES = ["", ".compendium", ".datasets", ".experiments", ".guided", ".heuristics", ".paper", ".planning", ".plots"]
-# What the docs and notebooks 13 and 19 import from other modules.
+NOTEBOOKS = sorted(Path(sppcore.__file__).parents[1].glob("notebooks/*.ipynb"))
+# What the docs import from other modules, and the notebooks of earlier releases did.
 EXTENDING = {
     ".paper.state": ["cost_per_row"],
     ".paper.plain": ["Selection", "Oscillation", "Starts", "Tabu", "Chance", "Memory"],
@@ -39,18 +41,48 @@ def arguments(function):
     return found
 
 
-def python():
-    found = {}
-    for module in (*PACKAGES, *EXTENDING):
-        package = import_module("sppcore" + module)
-        for name in EXTENDING.get(module) or package.__all__:
-            value, path = getattr(package, name), f"sppcore{module}.{name}"
-            found[path] = arguments(value) if callable(value) and value is not sppcore.InputError else []
-            if isinstance(value, type):
-                members = {*vars(value), *inspect.get_annotations(value)}
-                for member in sorted(member for member in members if not member.startswith("_")):
-                    item = getattr(value, member, None)
-                    found[f"{path}.{member}"] = arguments(item) if inspect.isroutine(item) else []
+def resolved(path):
+    """As ``from module import name`` finds it: a function hides a module of its name."""
+    module, _, name = path.rpartition(".")
+    return getattr(__import__(module, fromlist=[name]), name)
+
+
+def cells_of(notebook):
+    return [cell for cell in json.loads(notebook.read_text("utf-8"))["cells"] if cell["cell_type"] == "code"]
+
+
+def imported_by(notebook):
+    """The names of ours that a notebook imports, and those that it takes from a module that it imports."""
+    lines = [line for cell in cells_of(notebook) for line in "".join(cell["source"]).splitlines()]
+    nodes = list(ast.walk(ast.parse("\n".join(line for line in lines if not line.startswith(("%", "!"))))))
+    ours = [node for node in nodes if isinstance(node, ast.ImportFrom) and node.module.startswith("sppcore")]
+    paths = {alias.asname or alias.name: f"{node.module}.{alias.name}" for node in ours for alias in node.names}
+    modules = {name: path for name, path in paths.items() if inspect.ismodule(resolved(path))}
+    dotted = [(ast.unparse(node.value), node.attr) for node in nodes if isinstance(node, ast.Attribute)]
+    return [*paths.values(), *(f"{modules[name]}.{member}" for name, member in dotted if name in modules)]
+
+
+def described(path):
+    value = resolved(path)
+    found = {path: arguments(value) if callable(value) and value is not sppcore.InputError else []}
+    if isinstance(value, type):
+        members = {*vars(value), *inspect.get_annotations(value)}
+        for member in sorted(member for member in members if not member.startswith("_")):
+            item = getattr(value, member, None)
+            found[f"{path}.{member}"] = arguments(item) if inspect.isroutine(item) else []
+    return found
+
+
+def python(released=()):
+    """With those of the released names that still exist, although nothing of today's may import them."""
+    public = {module: import_module("sppcore" + module).__all__ for module in PACKAGES} | EXTENDING
+    paths = [f"sppcore{module}.{name}" for module, names in public.items() for name in names]
+    paths += sorted({path for notebook in NOTEBOOKS for path in imported_by(notebook)})
+    found = {name: given for path in paths for name, given in described(path).items()}
+    for path in released:
+        if path.startswith("sppcore.") and path not in found:
+            with suppress(ImportError, AttributeError):
+                found |= described(path)
     return found
 
 
@@ -68,16 +100,16 @@ def commands():
 
 def notebooks():
     found = {}
-    for path in sorted(Path(sppcore.__file__).parents[1].glob("notebooks/*.ipynb")):
-        cells = json.loads(path.read_text("utf-8"))["cells"]
+    for path in NOTEBOOKS:
+        cells = cells_of(path)
         [source] = ["".join(cell["source"]) for cell in cells if "parameters" in cell["metadata"].get("tags", ())]
         names = [line.target if isinstance(line, ast.AnnAssign) else line.targets[0] for line in ast.parse(source).body]
         found[path.name] = ["*", *(f"{name.id}=" for name in names)]
     return found
 
 
-def surface():
-    return python() | commands() | notebooks()
+def surface(released=()):
+    return python(released) | commands() | notebooks()
 
 
 if __name__ == "__main__":

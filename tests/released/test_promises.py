@@ -16,12 +16,15 @@ from released.surface import surface
 import sppcore
 from sppcore import Limit, Problem, datasets
 from sppcore.experiments import read_results, run_grid
-from sppcore.experiments.provenance import are_same, code_of
+from sppcore.experiments.running.provenance import are_same, code_of
+from sppcore.heuristics import genetic, priced_tabu, wedelin
 
 HERE = Path(__file__).parent
 SMALL = HERE.parents[1] / "data/examples/small.csv"
-TABLES = ["results.csv", "results-2.csv", "results-3.csv"]  # one for each format
+TABLES = ["results.csv", "results-2.csv", "results-3.csv", "results-3-final.csv"]  # formats 1, 2, 3 and 3
 SAME_DEFAULT = {"kind='partition'": "kind=None"}  # without ranges for its rows, a problem is a partition
+# priced_tabu was tuned anew, and its EDITION_1_0 has the old values.
+RETUNED = {"tenure=2": "tenure=4", "width=30": "width=8", "growth=0.02": "growth=0.002", "fading=0.01": "fading=0.0005"}
 
 
 def breaks(old, new):
@@ -42,11 +45,14 @@ def test_a_break_is_told_from_an_addition():
         assert breaks(old, new.split())
 
 
-@pytest.mark.parametrize("release", ["0.1", "0.2", "0.3", "1.0"])
+@pytest.mark.parametrize("release", ["0.1", "0.2", "0.3", "1.0", "1.0-final"])
 def test_names_arguments_flags_and_notebook_parameters(release):
-    released, today = json.loads((HERE / f"surface-{release}.json").read_text()), surface()
+    released = json.loads((HERE / f"surface-{release}.json").read_text())
+    today = surface(released)
     assert [name for name in released if name not in today] == []
     released.pop("sppcore.paper.View", None)  # only the search makes one; each field that a hook sees is held apart
+    if tabu := released.get("sppcore.heuristics.priced_tabu"):
+        tabu[:] = [RETUNED.get(item, item) for item in tabu]
     assert {name: found for name, old in released.items() if (found := breaks(old, today[name]))} == {}
 
 
@@ -74,6 +80,13 @@ def test_plans(suffix):
     plans = [sppcore.load_plan(HERE / f"plan{suffix}", small, rank) for rank in (1, 2, 3)]
     assert [(small.cost(plan), small.violations(plan)) for plan in plans] == [(4270, []), (4305, []), (4385, [])]
     assert sppcore.load_plan(HERE / f"numbered{suffix}", Problem(toy.matrix, toy.costs)) == [1, 7]
+
+
+@pytest.mark.parametrize("suffix", [".json", ".csv"])
+def test_the_plans_of_the_last_release(suffix):
+    small = datasets.load("small")
+    plans = [sppcore.load_plan(HERE / f"plan-final{suffix}", small, rank) for rank in (1, 2, 3)]
+    assert [(small.cost(plan), small.violations(plan)) for plan in plans] == [(4270, []), (4305, []), (4385, [])]
 
 
 def assert_whole(table, name):
@@ -108,3 +121,12 @@ def test_the_paper_s_method_gives_its_released_rows_and_so_reuses_them(name):
         pytest.skip("the rows are the same, and are reused once `python -m sppcore.compendium same` has recorded that")
     with warnings.catch_warnings(action="error"):
         assert list(run_grid(**grid, reuse=HERE / name).seconds) == list(released.seconds)
+
+
+@pytest.mark.parametrize("function", [genetic, priced_tabu, wedelin])
+def test_a_heuristic_is_still_a_function_of_a_grid_and_takes_its_released_settings(function):
+    released = read_results(HERE / "results-3-final.csv").query(f"method == '{function.__name__}()'")
+    runs = run_grid(
+        ["toy"], {"it": {"method": function} | json.loads(released.settings.iloc[0])}, iterations=300, workers=1
+    )
+    assert (runs.method[0], runs.cost[0]) == (released.method.iloc[0], released.cost.iloc[0])

@@ -1,7 +1,7 @@
 """Which of the package's code makes a row, and on what machine.
 
-A row's ``code`` is a list of words such as ``paper:3f9a1c0b77de``. Each names a module, and gives a digest of that
-module's file and of every file that its imports lead to. `digests` adds a word for the user's own functions.
+A row's ``code`` is a list of words such as ``paper:3f9a1c0b77de``. Each names a method or a module, and gives a digest
+of its file and of every file that its imports lead to. `digests` adds a word for the user's own functions.
 """
 
 import ast
@@ -19,15 +19,12 @@ from pathlib import Path
 import joblib
 from llvmlite.binding import get_host_cpu_name
 
-from sppcore.core.cache import LOADED
 from sppcore.core.errors import InputError
+from sppcore.core.sources import LOADED, PACKAGE, file_of, files_behind
+from sppcore.methods import METHODS
 
-PACKAGE = Path(__file__).parents[1]
 # Each line has a code, and a later one that gave the same results. `python -m sppcore.compendium same` writes them.
 SAME = Path(__file__).with_name("same.csv")
-# `solver` chooses between the methods. Each counts its file, and of its imports only the method's own.
-METHODS = {"paper": ["paper"], "guided": ["guided", "guided.diverse"]}
-ONLY_COMPILES = "warm"
 
 
 @cache
@@ -43,7 +40,7 @@ def machine() -> str:
 
 
 def code_of(module: str, package: Path = PACKAGE) -> str:
-    """The word for a module such as ``"paper"``. After an edit, what this process runs is in doubt: an error."""
+    """The word for a method or a module. After an edit, what this process runs is in doubt: an error."""
     files = files_of(module, package)
     for path in files:
         if package == PACKAGE and LOADED < path.stat().st_mtime <= time.time():
@@ -73,33 +70,29 @@ def record_same(earlier: str, later: str, commit: str) -> None:
 
 @cache
 def files_of(module: str, package: Path = PACKAGE) -> list[Path]:
-    """A module's file and all that its imports lead to, also from inside functions. Empty if it does not exist."""
-    files = [path for name in METHODS.get(module, [module]) if (path := _file(name, package))]
-    for path in files:  # the list grows
-        files += [imported for imported in _imports(path, package) if imported not in files]
-    return [*files, package / "solver.py"] if module in METHODS else files
+    """The files behind a method or a module. Empty if it does not exist."""
+    if module not in METHODS:
+        return files_behind([file_of(module, package)], package)
+    roots = [file_of(name, package) for name in (module, METHODS[module].module, "core.method")]
+    return [*files_behind(roots, package), package / "solver.py"]  # without its imports, which lead to every method
 
 
 @cache
 def constants(module: str) -> dict[str, object]:
     """The literals that a module's file gives a name in capitals."""
-    lines = _tree(path).body if (path := _file(module, PACKAGE)) else []
-    plain = [line for line in lines if isinstance(line, ast.Assign)]
+    lines = ast.parse(path.read_bytes()).body if (path := file_of(module)) else []
     found: dict[str, object] = {}
-    for line in plain:
+    for line in (line for line in lines if isinstance(line, ast.Assign)):
         with suppress(ValueError):  # it is no literal
-            name, value = line.targets[0], ast.literal_eval(line.value)
-            found |= (
-                zip(map(ast.unparse, name.elts), value, strict=True)
-                if isinstance(name, ast.Tuple)
-                else {ast.unparse(name): value}
-            )
+            target, value = line.targets[0], ast.literal_eval(line.value)
+            names, values = (target.elts, value) if isinstance(target, ast.Tuple) else ([target], [value])
+            found |= zip(map(ast.unparse, names), values, strict=True)
     return {name: value for name, value in found.items() if name.isupper()}
 
 
 @cache
 def digest_of_file(path: Path) -> str:
-    return digest(syntax(_tree(path)))
+    return digest(syntax(ast.parse(path.read_bytes())))
 
 
 def digest(essence: object) -> str:
@@ -121,31 +114,3 @@ def syntax(node: object) -> object:
             fields = [(name, syntax(value)) for name, value in ast.iter_fields(node)]
             return [type(node).__name__, *(f for f in fields if f[1] and f[0] not in ("annotation", "returns"))]
     return node
-
-
-@cache
-def _tree(path: Path) -> ast.Module:
-    return ast.parse(path.read_bytes())
-
-
-@cache
-def _imports(path: Path, package: Path) -> list[Path]:
-    """The file behind each name in this file's ``from sppcore... import`` lines."""
-    found = []
-    for node in ast.walk(_tree(path)):
-        if isinstance(node, ast.ImportFrom) and (node.module or "").split(".")[0] == "sppcore":
-            module = str(node.module).partition(".")[2]
-            found += [_file(f"{module}.{alias.name}", package) or _file(module, package) for alias in node.names]
-    # `Problem.from_frame` calls the readers, but a problem is known by its fingerprint, however it was read.
-    return [
-        file for file in dict.fromkeys(found) if file and (path.parent.name != "core" or file.parent == path.parent)
-    ]
-
-
-def _file(module: str, package: Path) -> Path | None:
-    place = package.joinpath(*module.split("."))
-    # The listing tells `Problem` from `problem`, also where the file system does not.
-    names = os.listdir(place.parent) if place.parent.is_dir() and module != ONLY_COMPILES else []
-    if f"{place.name}.py" in names:
-        return place.with_suffix(".py")
-    return place / "__init__.py" if place.name in names and (place / "__init__.py").is_file() else None

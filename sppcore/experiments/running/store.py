@@ -10,12 +10,14 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import lru_cache
+from operator import itemgetter
 from pathlib import Path
 from sys import intern
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from filelock import FileLock
 
 from sppcore.core.errors import InputError, located
 from sppcore.formats.files.source import write_atomically
@@ -51,13 +53,10 @@ HEADER = ",".join(FIELDS) + "\n"
 OLD_HEADERS = (HEADER.partition(",code")[0] + "\n", HEADER.replace(",move_limit,moves,faults", ""))
 # What a job asks for. With the code, this decides its row; the instance's name is just a label.
 KEY = ("fingerprint", "method", "settings", "seed", "iteration_limit", "time_limit", "move_limit")
+key = itemgetter(*KEY)
 FORMULA = re.compile(r"'*\s*[=+\-@]")  # an apostrophe before such a cell keeps it text in a spreadsheet
 Index = dict[tuple[object, ...], list[Row]]
 _parsed: dict[Path, tuple[bytes, list[Row], Index]] = {}  # a notebook looks into the same tables for each experiment
-
-
-def key(row: Row) -> tuple[object, ...]:
-    return tuple([row[field] for field in KEY])
 
 
 def read_results(path: str | os.PathLike[str]) -> pd.DataFrame:
@@ -104,26 +103,28 @@ def appending(path: Path) -> Iterator[Callable[[Row], object]]:
     """A function that adds a row in one write. A table that is cut off, or in an old format, is rewritten first."""
     if path.suffix == ".xz":
         raise InputError(f"{path}: Rows cannot be added to a compressed table. Give it as reuse= instead.")
+    lock = FileLock(f"{path}.lock")  # other processes may add to the same table
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        content = path.read_bytes() if path.exists() else b""
-        if not (content.startswith(HEADER.encode()) and content.endswith(b"\n")):
-            write_atomically(path, (HEADER + "".join(map(_line, load(path) if content else []))).encode())
-        file = path.open("ab", buffering=0)
+        with lock:
+            content = path.read_bytes() if path.exists() else b""
+            if not (content.startswith(HEADER.encode()) and content.endswith(b"\n")):
+                write_atomically(path, (HEADER + "".join(map(_line, load(path) if content else []))).encode())
     except OSError as error:
         raise InputError(f"{path}: Cannot write it: {error.strerror}.") from None
 
     def append(row: Row) -> None:
-        line, end = memoryview(_line(row).encode()), file.seek(0, os.SEEK_END)
-        try:
-            while line:  # a full disk may take a part of it
-                line = line[file.write(line) :]
-        except OSError as error:
-            file.truncate(end)
-            raise InputError(f"{path}: Cannot add a row: {error.strerror}. The rows before it are kept.") from None
+        with lock:
+            end = path.stat().st_size
+            try:
+                with path.open("ab") as file:
+                    file.write(_line(row).encode())
+            except OSError as error:
+                os.truncate(path, end)  # a full disk may have taken a part of it
+                raise InputError(f"{path}: Cannot add a row: {error.strerror}. The rows before it are kept.") from None
 
-    with file:
-        yield append
+    yield append
+    with path.open("ab") as file:
         os.fsync(file.fileno())
 
 
@@ -165,15 +166,12 @@ def _parse(cells: list[str], fields: list[str], line: int) -> Row:
     except ValueError as error:
         raise InputError(f"Line {line} is damaged: {error}.") from None
     if _is_reformatted(row, cell := cells[fields.index("cost")]):
-        raise InputError(
-            f"Line {line} has the cost {cell}, but its history ends at {row['history'][-1][2]:.15g}. A spreadsheet may "
-            "have changed the numbers. Restore the file, or delete the line so that its run is made again."
-        )
-    if "code" not in row:
-        return dict.fromkeys(FIELDS) | row | {"facts": []}
-    if "faults" not in row:
-        row = dict.fromkeys(FIELDS) | row
-    if (name := row["instance"]) and name[0] == "'" and FORMULA.match(name):
+        cause = f"Line {line} has the cost {cell}, but its history ends at {row['history'][-1][2]:.15g}."
+        advice = "Restore the file, or delete the line so that its run is made again."
+        raise InputError(f"{cause} A spreadsheet may have changed the numbers. {advice}")
+    if "faults" not in row:  # an older format
+        row = dict.fromkeys(FIELDS) | {"facts": []} | row
+    if (name := row["instance"]) and name[0] == "'" and "code" in fields and FORMULA.match(name):
         row["instance"] = name[1:]
     return row
 

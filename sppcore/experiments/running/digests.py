@@ -12,7 +12,7 @@ import inspect
 import site
 import sys
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from copyreg import dispatch_table
 from enum import Enum
 from functools import cache, cached_property
@@ -20,12 +20,12 @@ from importlib.machinery import ModuleSpec
 from importlib.util import find_spec
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numba.core.dispatcher import Dispatcher
 
-from sppcore.experiments.provenance import constants, digest, syntax
+from sppcore.experiments.running.provenance import constants, digest, syntax
 
 LIBRARIES = (*site.getsitepackages(), site.getusersitepackages(), str(Path(ast.__file__).parent))
 PLAIN = (bool, int, float, complex, str, bytes, type(None))
@@ -33,45 +33,26 @@ PLAIN = (bool, int, float, complex, str, bytes, type(None))
 NOT_WRITTEN = {"_abc_impl", "_is_protocol", "__file__"}
 
 
-class Reach(NamedTuple):
-    """What a value's behaviour rests on."""
+class Reach:
+    """What a value's behaviour rests on, and a digest of that.
 
-    digest: str
-    modules: set[str]  # of sppcore's, such as "paper.ideas"
-    imported: list[object]  # what another process would import by name from the user's modules, and not be sent
-    doubt: str  # the kind of a value that could not be looked into, if there is one
+    By source it is for stored rows: comments, layout and the version of Python do not change it. By bytecode it is for
+    a worker, to show that what it has imported is as its caller has it.
+    """
 
-
-def reach_of(value: object) -> Reach:
-    """For stored rows. Comments, layout and the version of Python do not change this digest."""
-    walk = _Walk(by_source=True)
-    essence = walk.whole(value)
-    return Reach(digest(uuid.uuid4() if walk.doubt else essence), walk.modules, walk.imported, walk.doubt)
-
-
-def seal_of(imported: list[object], modules: list[str]) -> str:
-    """For a worker to show that what it has imported is as its caller has it. Their bytecode is the same."""
-    walk = _Walk(by_source=False)
-    walk.modules.update(modules)
-    return digest(walk.whole(imported))
-
-
-class _Walk:
-    def __init__(self, by_source: bool) -> None:
+    def __init__(self, value: object, by_source: bool = True, modules: Iterable[str] = ()) -> None:
         self.by_source = by_source
-        self.modules: set[str] = set()
-        self.imported: list[object] = []
-        self.doubt = ""
+        self.modules = set(modules)  # of sppcore's, such as "paper.ideas"
+        self.imported: list[object] = []  # what another process would import from the user's modules, and not be sent
+        self.doubt = ""  # the kind of a value that could not be looked into, if there is one
+        self.is_own = False  # whether any of it is the user's code
         self.seen: dict[int, tuple[int, object]] = {}  # it keeps each value alive, so that no id is used again
-
-    def whole(self, value: object) -> object:
-        """With the constants that this process has changed in the modules of sppcore that the value reaches."""
         essence = self.essence(value)
-        for module in sorted(self.modules):
+        for module in sorted(self.modules):  # the constants that this process has changed in them count too
             now = getattr(sys.modules.get(f"sppcore.{module}"), "__dict__", constants(module))  # as filed, until loaded
             changed = {name: now.get(name) for name, given in constants(module).items() if now.get(name) != given}
             essence = [essence, self.essence(changed)] if changed else essence
-        return essence
+        self.digest = digest(uuid.uuid4() if self.doubt and by_source else essence)
 
     def essence(self, value: Any) -> object:
         """All that decides what a value does, as nested lists."""
@@ -113,13 +94,11 @@ class _Walk:
                 return self._class(value) if self._is_users(value.__module__) else value.__qualname__
             case FunctionType():
                 return self._function(value)
-            case _ if hasattr(value, "__wrapped__"):  # a cached function, a static method or a class method
-                return self.essence(value.__wrapped__)
-            case np.ufunc():
-                return value.__name__
+            case staticmethod() | classmethod():
+                return self.essence(value.__func__)
         saved = dispatch_table[type(value)](value) if type(value) in dispatch_table else value.__reduce_ex__(4)
-        if isinstance(saved, str):
-            return saved
+        if isinstance(saved, str):  # pickle knows it only by its name, as it does a cached function
+            return self.essence(getattr(value, "__wrapped__", saved))
         return self.essence(tuple(tuple(part) if isinstance(part, Iterator) else part for part in saved))
 
     def _function(self, function: FunctionType) -> object:
@@ -151,7 +130,8 @@ class _Walk:
         if package == "sppcore":
             self.modules |= {inside} - {""}
             return False
-        return not _is_library(package)
+        self.is_own |= (is_users := not _is_library(package))
+        return is_users
 
 
 def _is_library(package: str) -> bool:
@@ -214,28 +194,22 @@ def _source(code: CodeType) -> object:
         if getattr(node, "name", "<lambda>") == code.co_name
         and [*getattr(node, "decorator_list", ()), node][0].lineno == code.co_firstlineno
     ]
-    return syntax(here[0]) if len(here) == 1 and _bytecode(code) in compiled else None
+    return syntax(here[0]) if len(here) == 1 and (code.co_firstlineno, _bytecode(code)) in compiled else None
 
 
 @cache
 def _parsed(source: str) -> tuple[list[ast.FunctionDef | ast.Lambda], list[object]]:
-    """The functions in a text, and their bytecode. A file is compiled whole, and a cell statement by statement."""
+    """A text's functions, and their lines and bytecode. A file is compiled whole, and a cell by statements."""
     tree = ast.parse(source)
     units = [compile(ast.Module(body, []), "", "exec") for body in (tree.body, *([each] for each in tree.body))]
     definitions = [node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef | ast.Lambda)]
-    return definitions, [_bytecode(code) for unit in units for code in _nested(unit)]
+    return definitions, [(code.co_firstlineno, _bytecode(code)) for unit in units for code in _nested(unit)]
 
 
-def _bytecode(code: CodeType) -> object:
-    constants = [
-        _bytecode(item)
-        if isinstance(item, CodeType)
-        else sorted(map(repr, item))
-        if type(item) is frozenset
-        else repr(item)
-        for item in code.co_consts
-    ]
-    return [code.co_code, code.co_names, code.co_varnames, code.co_exceptiontable, constants]
+def _bytecode(code: object) -> object:
+    if not isinstance(code, CodeType):  # another of its constants
+        return sorted(map(repr, code)) if type(code) is frozenset else repr(code)
+    return [code.co_code, code.co_names, code.co_varnames, code.co_exceptiontable, [*map(_bytecode, code.co_consts)]]
 
 
 def _nested(code: CodeType) -> Iterator[CodeType]:

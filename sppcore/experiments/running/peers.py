@@ -27,10 +27,11 @@ PEERS = {
     "highs-core": "highspy",
     "scip": "pyscipopt",
     "cpsat": "ortools",
+    "cpsat-local": "ortools",
     "cbc": "cbcbox",
     "cft": "pycft",
 }
-KINDS = {"cft": ["cover"]} | {peer: ["partition", "cover", "pack"] for peer in ("cpsat", "highs-core")}
+KINDS = {"cft": ["cover"]} | {peer: ["partition", "cover", "pack"] for peer in ("cpsat", "cpsat-local", "highs-core")}
 GRACE = 20  # seconds beyond the limit after which a peer that ignores it is ended
 CORE_PER_ROW = 10  # columns in the first core that "highs-core" tries
 
@@ -86,13 +87,7 @@ def _ask(problem: Problem, peer: str, limit: float, seed: int) -> dict[str, Any]
             patience = min(limit + GRACE + problem.matrix.nnz / 1e5, 1e6)
             done = subprocess.run(command, capture_output=True, text=True, timeout=patience, check=False)
         except subprocess.TimeoutExpired:
-            return {
-                "columns": None,
-                "proved": False,
-                "bound": -math.inf,
-                "seconds": limit + GRACE,
-                "history": [],
-            }
+            return {"columns": None, "proved": False, "bound": -math.inf, "seconds": limit + GRACE, "history": []}
         if done.returncode:
             raise RuntimeError(f"{peer} failed: {done.stderr[-500:]}")
         return pickle.loads(path.read_bytes())
@@ -108,12 +103,8 @@ def _highs_on_core(problem: Problem, limit: float, seed: int) -> Result:
     best = Result(problem, "highs-core", "unknown", [], False, bound, "time limit", seconds, 0)
     while seconds < limit:
         core = np.sort(order[:size])
-        result = solve(
-            Problem(problem.matrix[:, core], problem.costs[core], problem.kind),
-            "highs",
-            limit - seconds,
-            seed,
-        )
+        within = Problem(problem.matrix[:, core], problem.costs[core], problem.kind)
+        result = solve(within, "highs", limit - seconds, seed)
         record = math.inf if best.cost is None else problem.sense * best.cost
         if result.cost is not None and problem.sense * result.cost < record:
             later = [

@@ -15,31 +15,23 @@ import numpy as np
 
 Model = dict[str, Any]
 Answer = dict[str, Any]
+OPTIONS: dict[str, dict[str, Any]] = {
+    "highs-nopresolve": {"presolve": "off"},
+    "cpsat-local": {"use_ls_only": True, "cp_model_presolve": False},
+}
 
 
 def highs(model: Model, limit: float, seed: int, presolve: str = "choose") -> Answer:
     import highspy
 
     solver, count = highspy.Highs(), len(model["costs"])
-    options: dict[str, Any] = {
-        "output_flag": False,
-        "threads": 1,
-        "mip_rel_gap": 0.0,
-        "mip_abs_gap": 0.0,
-        "presolve": presolve,
-    }
-    for name, value in (options | {"time_limit": float(limit), "random_seed": seed}).items():
+    options: dict[str, Any] = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
+    options |= {"presolve": presolve, "time_limit": float(limit), "random_seed": seed}
+    for name, value in options.items():
         solver.setOptionValue(name, value)
     entries = (len(model["rows"]), model["starts"][:-1], model["rows"], model["values"])
-    solver.addRows(
-        len(model["lower"]),
-        model["lower"],
-        model["upper"],
-        0,
-        np.zeros(0, np.int32),
-        np.zeros(0, np.int32),
-        np.zeros(0),
-    )
+    nothing = np.zeros(0, np.int32)
+    solver.addRows(len(model["lower"]), model["lower"], model["upper"], 0, nothing, nothing, np.zeros(0))
     solver.addCols(count, model["costs"], np.zeros(count), np.ones(count), *entries)
     solver.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.ones(count, np.uint8))
     history = []
@@ -50,10 +42,7 @@ def highs(model: Model, limit: float, seed: int, presolve: str = "choose") -> An
     solver.run()
     seconds, info = time.perf_counter() - began, solver.getInfo()
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible
-    proved = solver.getModelStatus() in (
-        highspy.HighsModelStatus.kOptimal,
-        highspy.HighsModelStatus.kInfeasible,
-    )
+    proved = solver.getModelStatus() in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible)
     return _answer(solver.getSolution().col_value if found else None, proved, info.mip_dual_bound, seconds, history)
 
 
@@ -79,7 +68,7 @@ def scip(model: Model, limit: float, seed: int) -> Answer:
     return _answer(values, solver.getStatus() in ("optimal", "infeasible"), solver.getDualbound(), seconds, history)
 
 
-def cpsat(model: Model, limit: float, seed: int) -> Answer:
+def cpsat(model: Model, limit: float, seed: int, **more: Any) -> Answer:
     from ortools.sat.python import cp_model
 
     program, solver, history = cp_model.CpModel(), cp_model.CpSolver(), []
@@ -90,7 +79,7 @@ def cpsat(model: Model, limit: float, seed: int) -> Answer:
     costs = [int(cost) if cost.is_integer() else cost for cost in model["costs"].tolist()]
     program.minimize(cp_model.LinearExpr.weighted_sum(chosen, costs))
     options = {"num_workers": 1, "linearization_level": 2, "relative_gap_limit": 0, "absolute_gap_limit": 0}
-    for name, value in (options | {"max_time_in_seconds": limit, "random_seed": seed}).items():
+    for name, value in (options | more | {"max_time_in_seconds": limit, "random_seed": seed}).items():
         setattr(solver.parameters, name, value)
 
     class Recorder(cp_model.CpSolverSolutionCallback):
@@ -160,9 +149,9 @@ def _answer(values: Any, proved: bool, bound: float, seconds: float, history: li
 
 def main(path: Path) -> None:
     peer, small, model, limit, seed = pickle.loads(path.read_bytes())
-    solve: Any = {"scip": scip, "cpsat": cpsat, "cbc": cbc, "cft": cft}.get(peer, highs)
-    options = {"presolve": "off"} if peer == "highs-nopresolve" else {}
-    solve(small, 0.1 if peer == "cft" else 10, seed, **options)  # sppcore is timed warm, so a peer is too
+    solve: Any = {"scip": scip, "cpsat": cpsat, "cbc": cbc, "cft": cft}.get(peer.partition("-")[0], highs)
+    options, rehearsal = OPTIONS.get(peer, {}), 0.1 if peer in ("cft", "cpsat-local") else 10
+    solve(small, rehearsal, seed, **options)  # sppcore is timed warm, so a peer is too
     path.write_bytes(pickle.dumps(solve(model, limit, seed, **options)))
 
 

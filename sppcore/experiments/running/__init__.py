@@ -1,0 +1,1 @@
+"""How a grid's jobs are identified, run and stored. A researcher calls none of it."""
