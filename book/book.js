@@ -22,14 +22,14 @@ function enlargeFigures() {
   }
 }
 
-// A table that is too wide is set tighter. If that is not enough it says that it scrolls, and keeps its verdicts in view.
+// A table that is too wide is set tighter. If that is not enough it says that it scrolls, and shows its verdicts early.
 function fitTable(table) {
   const box = table.closest(".text_html, .pst-scrollable-table-container");
   if (!box) return;
   const fit = () => {
     box.classList.remove("tight", "scrolls");
     for (const remedy of ["tight", "scrolls"]) box.classList.toggle(remedy, box.scrollWidth > box.clientWidth + 1);
-    pinVerdicts(table);
+    if (box.matches(".scrolls")) bringVerdictsForward(table);
   };
   let width;
   new ResizeObserver(() => {
@@ -38,18 +38,13 @@ function fitTable(table) {
   }).observe(box);
 }
 
-// Columns are counted from the right, since a label on the left may span several rows.
-function pinVerdicts(table) {
-  let right = 0;
-  [...table.rows[0].cells].reverse().forEach((heading, place) => {
-    if (!/\bverdict$/.test(heading.textContent.trim())) return;
-    for (const row of table.rows) {
-      const cell = row.cells[row.cells.length - 1 - place];
-      cell?.classList.add("verdict");
-      cell?.style.setProperty("right", `${right}px`);
-    }
-    right += heading.offsetWidth;
-  });
+// A last column of verdicts moves next to the first column of figures, where it is seen without scrolling.
+function bringVerdictsForward(table) {
+  if (table.rows[0].lastElementChild.textContent.trim() !== "verdict" || !table.matches(".dataframe")) return;
+  const figures = table.tBodies[0].rows[0].querySelectorAll("td").length;
+  if (figures < 3) return;
+  // Columns are counted from the right, since a label on the left may span several rows.
+  for (const row of table.rows) row.cells[row.cells.length - figures].after(row.lastElementChild);
 }
 
 // On a phone the contents lie over the page, and a link within the page would leave them there.

@@ -79,3 +79,12 @@ def test_the_lists_of_packages_agree():
 def test_a_target_installs_only_what_it_needs(target, extras):
     steps = subprocess.run(["make", "-nB", "-C", ROOT, target], capture_output=True, text=True, check=True).stdout
     assert re.findall(r'-e "\.\[(.*)\]"', steps) == ["notebooks,book", *extras.split()]
+
+
+@pytest.mark.skipif(not shutil.which("make"), reason="needs make")
+def test_another_processor_has_its_own_features(tmp_path):
+    (tmp_path / "python").write_text('#!/bin/sh\necho "$NUMBA_CPU_NAME with [${NUMBA_CPU_FEATURES-ours}]"\n')
+    (tmp_path / "python").chmod(0o755)
+    bare = ["READING=", "TESTING=", "NBVAL=true", f"BIN={tmp_path}"]
+    done = subprocess.run(["make", "-sC", ROOT, "test-cpu", "CPU=nehalem", *bare], capture_output=True, text=True)
+    assert "nehalem with []" in done.stdout

@@ -25,7 +25,7 @@ def public(cls):
 
 CONSTRUCTORS = [*filter(inspect.ismethod, public(Problem)), Problem.replace]  # the class methods, and one more
 WITH_EXAMPLES = [solve, Problem, *CONSTRUCTORS, Limit, PaperSettings, GuidedSettings, run_grid, Trial]
-CALLED = [*WITH_EXAMPLES, *public(Trial), Claim, judge]
+CALLED = [*WITH_EXAMPLES, Claim, judge]
 
 
 def named(item):
@@ -50,6 +50,11 @@ def test_every_argument_is_described(item):
     assert described(section(item, "Parameters")) == sorted(set(signature.parameters) - {"self"})
     if not inspect.isclass(item) and signature.return_annotation not in (None, "None"):
         assert section(item, "Returns").strip()
+
+
+@pytest.mark.parametrize("method", public(Trial), ids=named)
+def test_a_method_of_a_trial_names_each_argument_in_its_prose(method):
+    assert set(inspect.signature(method).parameters) - {"self"} <= set(re.findall(r"``(\w+)``", inspect.getdoc(method)))
 
 
 def test_every_attribute_is_described():

@@ -23,6 +23,12 @@ def test_each_notebook_and_doc_has_its_place_in_the_reading_order():
     assert len(set(pages)) == len(pages)
 
 
+def test_no_two_pages_have_one_title():
+    pages = [ROOT / page for part in book.contents(ROOT).values() for page in part if page.suffix != ".rst"]
+    titles = [re.search(r"# (?:\d+\. )?([^\\\n]+)", page.read_text("utf-8"))[1] for page in pages]
+    assert [title for title in titles if titles.count(title) > 1] == []
+
+
 def test_the_numbers_are_the_order_of_the_book_and_of_next():
     pages = [page.name for part in book.contents(ROOT).values() for page in part if page.suffix == ".ipynb"]
     assert pages == [path.name for path in NOTEBOOKS]

@@ -1,19 +1,24 @@
 """What a reader is shown after an edit, in a project of one small study."""
 
 import json
+import os
 import shutil
+import sys
+import warnings
 
 import matplotlib.pyplot as plt
 import pandas as pd
 import pytest
+from released.outcomes import traced
 
 from sppcore import InputError, datasets, solve
-from sppcore.compendium import Study, read_verdicts, same
+from sppcore.compendium import Study, parameters, read_verdicts, same
 from sppcore.compendium.__main__ import status
-from sppcore.compendium.edition import SUFFIX, _is_current, committed
+from sppcore.compendium.edition import SUFFIX, committed, is_current
 from sppcore.compendium.tables import AS_PUBLISHED, ASKED
-from sppcore.experiments import instances, methods, provenance, store
-from sppcore.experiments.provenance import code_of
+from sppcore.experiments import Nearest, instances
+from sppcore.experiments.running import methods, provenance, store
+from sppcore.experiments.running.provenance import code_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*made by other code")
 DEFAULTS = {"instances": "small", "seeds": 2, "iterations": 20}
@@ -141,23 +146,50 @@ def test_status_names_the_tables_of_other_code(publish, capsys):
     assert "2 of guided" in out and "of paper" not in out
 
 
+EDITS = {  # in the earlier package: a file, some text of it, and what stood there
+    "a function": ("reductions/reduction.py", "def reduce(", "def reduce(_, "),
+    "a constant": ("core/method.py", "DEFAULT_SECONDS = ", "DEFAULT_SECONDS = 1 + "),
+    "a method": ("core/run.py", "def offer(self, ", "def offer(self, _, "),
+    "out of reach": ("core/problem.py", "def from_frame(cls, ", "def from_frame(cls, _, "),
+}
+
+
 @pytest.mark.parametrize(
-    ("differing", "kept"), [([], True), (["guided"], True), (["paper"], False), (["reductions"], False)]
+    ("edit", "ran", "differing", "said"),
+    [
+        ("a function", ["reductions/reduction.py", "reduce"], [], "Recorded"),
+        ("a function", ["reductions/reduction.py", "reduce"], ["guided"], "Recorded"),
+        ("a function", ["reductions/reduction.py", "reduce"], ["reductions"], "which rests on reductions"),
+        ("a function", ["reductions/reduction.py", "other"], [], "them:\n  reductions/reduction.py: reduce\n"),
+        ("a constant", ["core/method.py", "seconds_for"], [], "Recorded"),
+        ("a constant", ["core/run.py", "Run.offer"], [], "core/method.py: seconds_for"),
+        ("a method", ["core/run.py", "Run.offer"], [], "Recorded"),
+        ("a method", ["core/run.py", "Run.best_cost"], [], "core/run.py: Run.offer"),
+        ("out of reach", ["core/run.py", "Run.offer"], [], "cannot reach them:\n  core/problem.py: Problem.from_frame"),
+    ],
 )
-def test_same_keeps_the_rows_of_a_method_only_if_all_its_parts_agree(differing, kept, publish, monkeypatch, tmp_path):
+def test_same_vouches_only_for_what_its_runs_executed(edit, ran, differing, said, monkeypatch, tmp_path, capsys):
     old = shutil.copytree(provenance.PACKAGE, tmp_path / "old/sppcore", ignore=lambda *_: ["__pycache__"])
-    for file in ("paper/moves.py", "experiments/measures.py"):
-        (old / file).write_text((old / file).read_text("utf-8") + "OLD = True\n", "utf-8")
-    publish(lambda made: made.run(PAPER, seeds=[0]))
-    [row], codes = store.load(committed("trial")), [code_of(name, old) for name in ("paper", "experiments.measures")]
-    store.save(committed("trial"), [row | {"code": code} for code in codes])
+    file, text, earlier = EDITS[edit]
+    (old / file).write_text((old / file).read_text("utf-8").replace(text, earlier), "utf-8")
+    word = code_of("paper", old)
+    files = [path.relative_to(old).as_posix() for path in provenance.files_of("paper", old)]
+    assert word != code_of("paper")
     monkeypatch.setattr(provenance, "SAME", tmp_path / "same.csv")
     provenance.SAME.write_text("code,same as,commit\n")
     provenance.latest.cache_clear()
-    same.record(old, differing, "abc")
-    found = [_is_current.__wrapped__(code) for code in codes]
+    same.record(old, {"ran": {"paper": [ran]}, "code": {"paper": [word, files]}}, differing, "abc")
+    kept = is_current.__wrapped__(word)
     provenance.latest.cache_clear()
-    assert found == [kept, False]  # no measure is run, so one that was edited is never kept
+    assert said in capsys.readouterr().out and kept == said.startswith(("Recorded", "cannot reach"))
+
+
+@pytest.mark.skipif(sys.version_info >= (3, 12), reason="numba must be told at its start to show compiled calls")
+def test_a_trace_has_what_ran_and_what_was_compiled_into_it():
+    solve(small := datasets.load("small"), "paper", moves=2000)
+    _, ran = traced((seed, solve(small, "paper", moves=2000).cost) for seed in [0])
+    assert {("core/run.py", "Run.__init__"), ("paper/moves.py", "rank_adds")} <= set(ran)
+    assert not [file for file, _ in ran if file.startswith(("guided/", "heuristics/"))]
 
 
 def test_a_guard_is_a_notice_for_a_reader_and_an_error_for_the_build(publish, monkeypatch, capsys):
@@ -208,6 +240,37 @@ def test_parameters_as_people_write_them(injected, attribute, value, publish):
     cells = [DECLARED, f"# Parameters\n{injected}\n"]
     exec("\n".join(cells), namespace := NEUTRAL | {"In": cells})
     assert repr(getattr(Study("trial", namespace), attribute)) == repr(value)
+
+
+@pytest.mark.parametrize("between", [[], ["import math"]])
+def test_a_reader_s_own_cell_of_parameters(between, publish, capsys):
+    cells = [DECLARED, *between, "# Parameters\nweight = 2\n"]
+    exec("\n".join(cells), namespace := NEUTRAL | {"In": cells})
+    assert not Study("trial", namespace).custom
+    assert ("weight is no parameter" in capsys.readouterr().out) == (not between)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("penalty_constant: 1e5", {"penalty_constant": 100_000}),
+        ("restart: None, tabu: none", {"restart": None, "tabu": "none"}),
+        ("tenure: 010", {"tenure": 10}),
+        ("{'aspiration': False, 'reductions': (1, 2)}", {"aspiration": False, "reductions": [1, 2]}),
+        ("aspiration: false, restart: null", {"aspiration": False, "restart": None}),
+    ],
+)
+def test_base_as_python_writes_it(text, expected):
+    assert parameters.changes(text) == expected
+
+
+def test_a_notebook_repeats_its_reader_s_method_before_it_reuses_the_rows(publish, monkeypatch):
+    publish(lambda made: made.run(PAPER))
+    mine = {"mine": lambda problem, **budget: Nearest(range(int(os.environ["COLUMNS_TAKEN"])))}
+    for taken, source in (("0", "computed"), ("0", "read"), ("1", "computed")):
+        monkeypatch.setenv("COLUMNS_TAKEN", taken)
+        with warnings.catch_warnings(action="ignore"):
+            assert set(study().run(mine).source) == {source}
 
 
 def test_a_bad_file_is_refused_before_any_run(publish, tmp_path):

@@ -1,4 +1,4 @@
-"""The cells of notebooks 4 to 8 that a reader may edit."""
+"""The cells of notebooks 4 to 8 and 10 that a reader may edit."""
 
 import linecache
 from itertools import count
@@ -57,6 +57,14 @@ def test_an_edited_class_is_named(number, old, new, names):
     assert edits.unfollowed(execute(classes(number), old, new)) == names
 
 
+def test_the_classes_of_notebook_10_are_the_whole_twin_and_an_edit_is_named():
+    source = "\n".join(["from sppcore.heuristics.plain import *", "gain_of = str", classes(10).removeprefix(IMPORTS)])
+    namespace = execute(source)
+    assert {each.__module__ for each in namespace["PlainTabu"].__mro__[:-2]} == {"__main__"}
+    assert edits.unfollowed(namespace) == []
+    assert edits.unfollowed(execute(source, "<= 1]", "<= 2]")) == ["Tactical"]
+
+
 def test_other_things_of_the_same_names_are_no_edit():
     assert edits.unfollowed(execute("class Choice:\n    size = 1\nMemory = 3\ntenures = {1: 2}")) == []
 
@@ -84,7 +92,7 @@ def test_the_hooks_as_printed_make_the_built_in_moves(number):
 
 
 def test_just_those_are_not_compiled(monkeypatch, capsys):
-    printed = [hook_cell(number) for number in range(4, 9)]
+    printed = [hook_cell(number) for number in (*range(4, 9), 10)]
     assert tuple(map(hook_cells.mark, printed)) == hook_cells.AS_PRINTED
     monkeypatch.delattr(hooks, "attached")
     for edit in printed:

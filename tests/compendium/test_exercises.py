@@ -7,6 +7,7 @@ import pytest
 
 from sppcore import InputError, Problem, Rules, datasets, pair, reduce, solve
 from sppcore.experiments import measures
+from sppcore.heuristics.plain import Urgency
 from sppcore.paper import plain
 
 TOY, SMALL = datasets.load("toy"), datasets.load("small")
@@ -99,3 +100,11 @@ def test_14():
     week = datasets.week()
     assert pair(replace(week, bases=("OSL",)), iterations=300).open == ["SP305", "SP306"]
     assert pair(week, Rules(guarantee=0, away_rig=0, deadhead_pay=0), iterations=300).cost == 12_120
+
+
+def test_10():
+    prices = [630, 630, 0, 0, 230, 95, 0, 0]
+    reduced = TOY.costs - prices @ TOY.matrix
+    assert (reduced[7], sum(prices) + reduced[reduced < 0].sum()) == (-10, 1575)
+    search = Urgency(TOY, None, [0] * 8).run(12)
+    assert search.best_plans == [] and 0 < max(search.urgency) < 12

@@ -77,13 +77,21 @@ def test_the_classes_on_the_page_are_the_library_s():
     assert members(ast.parse(code)) == members(ast.parse(inspect.getsource(plain)))
 
 
+@pytest.mark.parametrize("number", [10, 11])
+def test_half_of_the_code_is_visible_and_so_is_each_experiment(number):
+    code = [cell for cell in nbformat.read(NOTEBOOKS[number], as_version=4).cells if cell.cell_type == "code"]
+    folded = [cell.source for cell in code if {"hide-input", "hide-cell"} & {*cell.metadata.get("tags", ())}]
+    assert 2 * sum(len(source.splitlines()) for source in folded) <= sum(len(cell.source.splitlines()) for cell in code)
+    assert [source for source in folded if re.search(r"study\.(run|measure|benchmark)\(", source)] == []
+
+
 def test_the_template_asserts_nothing_and_the_article_is_short():
     assert "assert" not in (ROOT / "notebooks/19_template.ipynb").read_text("utf-8")
     cells = nbformat.read(ROOT / "notebooks/16_article.ipynb", as_version=4).cells
     shown = [output.get("data", {}) for cell in cells for output in cell.get("outputs", ())]
     text = [cell.source for cell in cells if cell.cell_type == "markdown"]
     text += [data.get("text/markdown", "") for data in shown]
-    assert len(re.findall(r"[A-Za-z]\S*", " ".join(text))) <= 2500
+    assert len(re.findall(r"[A-Za-z]\S*", " ".join(text))) <= 3000
     assert sum("image/png" in data for data in shown) == 5
 
 

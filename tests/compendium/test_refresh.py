@@ -1,5 +1,6 @@
 """A project of one small notebook, refreshed as a developer would."""
 
+import json
 import lzma
 import subprocess
 import sys
@@ -9,7 +10,9 @@ import pytest
 
 from sppcore import datasets
 from sppcore.compendium import Study
-from sppcore.experiments import read_results, store
+from sppcore.compendium.report import report
+from sppcore.experiments import read_results
+from sppcore.experiments.running import store
 
 PARAMETERS = """instances = "toy"
 seeds = 3
@@ -105,9 +108,20 @@ def test_a_reproduction_and_a_sample_report_what_differs(project):
         done = subprocess.run([sys.executable, "-m", "sppcore.compendium", command], capture_output=True, text=True)
         return done.returncode, " ".join((project / f"build/{command}/report.md").read_text().split())
 
-    status, report = build("reproduce")
-    assert (status, "| 01_trial | 2 of 3 |" in report, "| fails |" in report) == (1, True, True)
-    assert "Of 2 verdicts in `data/claims.csv`, 1 hold." in report
-    assert "| lost | yes | no |" in report
-    status, report = build("sample")
-    assert (status, "| 01_trial | 2 of 3 |" in report, "verdicts" in report) == (0, True, False)
+    status, text = build("reproduce")
+    assert (status, "| 01_trial | 2 of 3 |" in text, "| fails |" in text) == (1, True, True)
+    assert "Of 2 verdicts in `data/claims.csv`, 1 hold." in text
+    assert "| lost | yes | no |" in text
+    status, text = build("sample")
+    assert (status, "| 01_trial | 2 of 3 |" in text, "verdicts" in text) == (0, True, False)
+
+
+def test_a_verdict_that_two_notebooks_settle_counts_once_and_must_hold_in_both(tmp_path):
+    (tmp_path / "verdicts").mkdir()
+    for topic, found in {"part": "yes", "whole": "no"}.items():
+        claims = {"kept": {"stated": "yes", "verdict": "yes"}, "lost": {"stated": "yes", "verdict": found}}
+        (tmp_path / f"verdicts/{topic}-0.json").write_text(json.dumps({"claims": claims}))
+    topics = {"01": "part", "02": "whole"}
+    text, _ = report(tmp_path, topics, {name: {"seconds": 0, "failure": None} for name in topics}, "reproduce")
+    assert "Of 2 verdicts in `data/claims.csv`, 1 hold." in text
+    assert (text.count("| lost "), text.count("| kept ")) == (1, 0)

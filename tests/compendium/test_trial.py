@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sppcore import PaperSettings, datasets, plots
+from sppcore import InputError, PaperSettings, datasets, plots
 from sppcore.compendium import Claim, Study, Trial, claims, read_verdicts, replication
 from sppcore.compendium.trial import protocol
 from sppcore.datasets.families import family_of, groups
@@ -146,3 +146,16 @@ def test_a_function_is_given_those_items_of_the_base_that_it_has_arguments_for(t
     trial = Trial(study_in(tmp_path, "toy", seeds=1), "tenure: 1, span: simple")
     runs = trial.run({each.__name__: {"method": each} for each in (takes_none, takes_one, takes_all)})
     assert runs["cost"].fillna(0).tolist() == [0, 1575, 1575]
+
+
+def test_every_bad_file_of_a_folder_is_named_before_any_run(tmp_path):
+    files = {
+        "a.csv": "pairing,cost,flights\n",
+        "b.csv": "pairing,cost,flights\nP,1,F1\n",
+        "c.csv": "",
+        "known.csv": "x",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    with pytest.raises(InputError, match=r"a\.csv: .*\n.*known\.csv: .*\n.*c\.csv: "):
+        study_in(tmp_path / "out", str(tmp_path))
