@@ -41,6 +41,8 @@ test: compiled $(TESTING) $(PEERS) $(DASK)
 
 # Compiled floating point differs by processor, and a notebook must print the same on all.
 test-cpu: export NUMBA_CPU_NAME = $(CPU)
+# Empty stands for those of that processor. Unset, numba would add this machine's.
+test-cpu: export NUMBA_CPU_FEATURES =
 test-cpu: export NUMBA_CACHE_DIR = $(CURDIR)/build/numba-$(CPU)
 test-cpu: $(READING) $(TESTING)
 	$(BIN)/python -m sppcore.warm
