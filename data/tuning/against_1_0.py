@@ -1,7 +1,6 @@
 """What `guided` gains from our tabu search, on an idle machine: ``python data/tuning/against_1_0.py``.
 
-It reuses the rows of notebook 11's race, resumes from build/tuning/, writes the runs to against_1_0.csv, and prints
-the duels and the times to a proof.
+It resumes from build/tuning/, writes the runs to against_1_0.csv, and prints the duels and the times to a proof.
 """
 
 from importlib import import_module
@@ -36,7 +35,7 @@ if __name__ == "__main__":
     exact = {label: settings[label] for label in ("guided", "guided 1.0")}
     alike = exact | {"guided": {"method": guided, "shuffled": True}}
     stages = [("hard-held-out", settings, 3), ("hard-tuning", exact, 2), ("airline,bus,eil33-2,eilB101", alike, 3)]
-    where = {"time_limit": 20, "store": "build/tuning/against_1_0.csv", "reuse": "data/results/benchmark.csv.xz"}
+    where = {"time_limit": 20, "store": "build/tuning/against_1_0.csv"}
     held_out, tuning, easy = (run_grid(*stage, drawn(seeds, "hard race"), **where) for *stage, seeds in stages)
     pd.concat([held_out, tuning, easy])[KEPT].drop_duplicates(KEPT[:3]).to_csv(
         Path(__file__).with_suffix(".csv"), index=False
