@@ -68,7 +68,7 @@ class Edition:
             return None
         methods = {job.asked["method"].removeprefix("measure ") for job in edited}
         in_notebook = any(job.origin.digest not in self.requests[job.origin.request] for job in edited)
-        return Edit(methods, in_notebook, self._rows(jobs))
+        return Edit(methods, in_notebook, self._rows(jobs) if self.table.exists() else [])
 
     def _rows(self, jobs: list[Job]) -> list[Row]:
         texts = {digest(text): text for text in {row["settings"] for row in store.load(self.table)}}

@@ -97,6 +97,13 @@ def test_without_them_the_old_rows_come_with_a_notice(kind, publish, edit, witho
         study(recompute=True).run(PAPER)
 
 
+def test_a_deleted_table_is_made_anew_after_an_edit(publish, edit):
+    publish(lambda study: study.run(PAPER))
+    committed("trial").unlink()
+    edit("rule")
+    assert publish(lambda study: study.run(PAPER))["iterations"].tolist() == [0, 0]
+
+
 def test_a_timed_table_is_made_anew_only_on_request(publish, edit, capsys):
     publish(lambda made: made.run(PAPER, time_limit=0.01))
     edit("harmless")

@@ -45,7 +45,7 @@ def test_a_break_is_told_from_an_addition():
         assert breaks(old, new.split())
 
 
-@pytest.mark.parametrize("release", ["0.1", "0.2", "0.3", "1.0", "1.0-final"])
+@pytest.mark.parametrize("release", ["0.1", "0.2", "0.3", "1.0", "1.0-final", "1.1"])
 def test_names_arguments_flags_and_notebook_parameters(release):
     released = json.loads((HERE / f"surface-{release}.json").read_text())
     today = surface(released)
