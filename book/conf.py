@@ -42,6 +42,7 @@ default_role = "py:obj"
 autodoc_default_options = {"members": True, "undoc-members": True}
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
+autodoc_preserve_defaults = True
 napoleon_use_ivar = True
 napoleon_use_param = False  # else arguments that share a description each get a copy of it
 toc_object_entries_show_parents = "hide"

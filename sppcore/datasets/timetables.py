@@ -71,6 +71,7 @@ class Timetable:
     pairings: dict[str, Pairing]
 
     def problem(self) -> Problem:
+        """The partition with a row for each flight, and a column for each pairing."""
         sets = {name: [flight.name for flight in pairing] for name, pairing in self.pairings.items()}
         costs = [pairing_cost(pairing) for pairing in self.pairings.values()]
         return Problem.from_sets(sets, costs, rows=[flight.name for flight in self.flights])

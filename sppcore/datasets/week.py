@@ -16,7 +16,7 @@ TRD  0700 0755 OSL  0840 0935 BGO  1240 1445 TOS  1525 1730 BGO  1815 1910 OSL  
 
 
 def week() -> Timetable:
-    """The same flights on each of seven days, but that every aircraft begins and ends the week at a base."""
+    """The same flights on each of seven days, except that every aircraft begins and ends the week at a base."""
     flights = []
     for aircraft, words in enumerate(map(str.split, AIRCRAFT.strip().splitlines()), 1):
         places = words[::3]

@@ -66,7 +66,7 @@ class TabuSearch:
             raise KeyboardInterrupt
 
     def restart(self, columns: Result | Plan | Iterable[int | str] = ()) -> None:
-        """Go on from these columns, but for each that overlaps an earlier one. If they are a plan, it is the anchor.
+        """Go on from these columns, leaving out any that overlaps an earlier one. A plan becomes the anchor.
 
         The urgencies stay, and so do the best plans.
         """

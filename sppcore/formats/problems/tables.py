@@ -60,6 +60,7 @@ class Options:
 
     @property
     def roles(self) -> dict[str, str | None]:
+        """The heading given for each role, or None. A role that is switched off by "none" is left out."""
         given = {"pairing": self.pairing_column, "cost": self.cost_column, "flights": self.flights_column}
         return {role: heading for role, heading in given.items() if heading != "none" or role == "flights"}
 
