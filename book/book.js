@@ -38,6 +38,15 @@ function fitTable(table) {
   }).observe(box);
 }
 
+// Verdicts differ much in length. Set flush right, the short ones would lie beyond the edge of a phone.
+function markVerdicts(table) {
+  const headings = [...table.rows[0].cells];
+  for (const [place, heading] of headings.entries()) {
+    if (!heading.textContent.includes("verdict")) continue;
+    for (const row of table.rows) [...row.cells].at(place - headings.length)?.classList.add("verdict");
+  }
+}
+
 // A last column of verdicts moves next to the first column of figures, where it is seen without scrolling.
 function bringVerdictsForward(table) {
   if (table.rows[0].lastElementChild.textContent.trim() !== "verdict" || !table.matches(".dataframe")) return;
@@ -82,6 +91,7 @@ function excerptTheArticle() {
 
 document.addEventListener("DOMContentLoaded", () => {
   enlargeFigures();
+  document.querySelectorAll(".bd-article table.dataframe").forEach(markVerdicts);
   document.querySelectorAll(".bd-article table").forEach(fitTable);
   closeContentsAfterTap();
   downloadFromDisk();
