@@ -38,12 +38,15 @@ function fitTable(table) {
   }).observe(box);
 }
 
-// Verdicts differ much in length. Set flush right, the short ones would lie beyond the edge of a phone.
-function markVerdicts(table) {
-  const headings = [...table.rows[0].cells];
-  for (const [place, heading] of headings.entries()) {
-    if (!heading.textContent.includes("verdict")) continue;
-    for (const row of table.rows) [...row.cells].at(place - headings.length)?.classList.add("verdict");
+// Figures stay on one line, flush right. Verdicts and phrases wrap, flush left, or a phone would show their blank ends.
+function markWords(table) {
+  const rows = [...table.rows].map((row) => [...row.cells].reverse()); // a label on the left may span several rows
+  const columns = table.tBodies[0].rows[0]?.querySelectorAll("td").length ?? 0;
+  for (let place = 0; place < columns; place++) {
+    const cells = rows.map((row) => row[place]).filter((cell) => cell?.colSpan === 1);
+    const isPhrase = (cell) => cell.matches("td") && cell.textContent.length > 24;
+    if (!cells.some((cell) => isPhrase(cell) || cell.textContent.includes("verdict"))) continue;
+    for (const cell of cells) cell.classList.add("words");
   }
 }
 
@@ -91,7 +94,7 @@ function excerptTheArticle() {
 
 document.addEventListener("DOMContentLoaded", () => {
   enlargeFigures();
-  document.querySelectorAll(".bd-article table.dataframe").forEach(markVerdicts);
+  document.querySelectorAll(".bd-article table.dataframe").forEach(markWords);
   document.querySelectorAll(".bd-article table").forEach(fitTable);
   closeContentsAfterTap();
   downloadFromDisk();
