@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-NBVAL := SPPCORE_AS_PUBLISHED=1 $(BIN)/pytest -q -n logical --maxprocesses 8 --dist loadfile --no-loadscope-reorder --nbval --nbval-sanitize-with tests/timings.cfg
+NBVAL := SPPCORE_AS_PUBLISHED=1 $(BIN)/pytest -q -n logical --maxprocesses 8 --dist loadfile --no-loadscope-reorder -p tests.kernels --nbval --nbval-sanitize-with tests/timings.cfg
 CPU := generic
 
 # A target installs only the extras of pyproject.toml that it needs. Each of these files says that one is there.

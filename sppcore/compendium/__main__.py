@@ -9,6 +9,7 @@ import shutil
 import sys
 import time
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 from unittest.mock import patch
 
@@ -29,6 +30,7 @@ from sppcore.warm import GARBAGE
 FOLDERS = {"run": "build", "reproduce": "build/reproduce", "sample": "build/sample", "refresh": "build/refresh"}
 # A kernel seldom looks for garbage, and not at all as it ends.
 THRIFT = f"__import__('gc').set_threshold({GARBAGE}); __import__('atexit').register(__import__('gc').freeze)"
+# At its usual log level, a kernel at times prints an error as it is stopped.
 KERNEL = ["--IPKernelApp.log_level=CRITICAL", f"--IPKernelApp.code_to_run={THRIFT}"]
 # The book folds a cell by its tags, and JupyterLab by this metadata.
 FOLDS = {"hide-input": ["source_hidden"], "hide-output": ["outputs_hidden"]}
@@ -41,15 +43,22 @@ status: list the committed tables that today's code did not make.
 same COMMIT: check that today's code gives the results of that commit's, and if so, keep its rows."""
 
 
+def connection(folder: str) -> dict[str, str]:
+    """How to reach a kernel. Two that start at once may choose the same TCP port, so sockets in a folder are safer."""
+    if os.name == "posix":
+        return {"transport": "ipc", "ip": f"{folder}/kernel"}
+    return {"transport_encryption": "auto"}  # else a kernel prints a warning as it starts
+
+
 def execute(notebook: Path, folder: Path, **parameters: Any) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     print(notebook.name, flush=True)
     target = folder / notebook.name
-    # Else a kernel prints a warning as it starts, and at times an error as it is stopped.
-    config = Config({"KernelManager": {"transport_encryption": "auto"}})
-    quiet = {"config": config, "extra_arguments": KERNEL, "progress_bar": False, "request_save_on_cell_execute": False}
+    quiet = {"extra_arguments": KERNEL, "progress_bar": False, "request_save_on_cell_execute": False}
     logging.getLogger("papermill").setLevel(logging.ERROR)
-    papermill.execute_notebook(notebook, target, parameters, cwd=project_folder(), **quiet)
+    with TemporaryDirectory() as sockets:
+        config = Config({"KernelManager": connection(sockets)})
+        papermill.execute_notebook(notebook, target, parameters, cwd=project_folder(), config=config, **quiet)
     return target
 
 
