@@ -19,7 +19,7 @@ override SPPCORE_DATA := $(shell cd "$(SPPCORE_DATA)" 2>/dev/null && pwd || echo
 export SPPCORE_DATA
 endif
 
-.PHONY: run book fetch test test-cpu test-parameters lint reproduce sample refresh lab compiled install
+.PHONY: run book fetch test test-cpu test-parameters test-edits lint reproduce sample refresh lab compiled install
 .NOTPARALLEL:
 
 # While one core compiles the solver's longest part, another gets the first imports over with.
@@ -50,6 +50,9 @@ test-cpu: $(READING) $(TESTING)
 
 test-parameters: compiled $(TESTING) $(PEERS)
 	$(BIN)/pytest -q -n logical --maxprocesses 8 tests/compendium/other_parameters.py
+
+test-edits: compiled $(TESTING)
+	$(BIN)/pytest -q -n logical --maxprocesses 8 tests/compendium/invited_edits.py
 
 lint: $(READING) $(LINTING)
 	$(BIN)/ruff check .
