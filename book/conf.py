@@ -3,6 +3,8 @@
 The pages are written for JupyterLab and GitHub, so the hooks below adapt their links, formulas and captions.
 """
 
+import atexit
+import gc
 import inspect
 import json
 import re
@@ -23,6 +25,8 @@ ROOT = Path(__file__).resolve().parents[1]
 CAPTION = re.compile(r"Figure( \d+)?\.\s+")
 # An optional part of jsonschema, which the book does not use and which takes seconds to import.
 sys.modules.setdefault("rfc3987_syntax", None)
+gc.set_threshold(100_000)  # else Python spends seconds on looking for garbage in the pages' trees
+atexit.register(gc.freeze)
 
 project = html_title = "sppcore"
 author = "the sppcore developers"

@@ -1,5 +1,6 @@
 """Compile the inner loops, or load them from the cache, ahead of time: ``python -m sppcore.warm``."""
 
+import atexit
 import gc
 import multiprocessing
 from collections.abc import Callable
@@ -73,6 +74,7 @@ def _compile_under(locks: dict[str, Any]) -> None:
             return compile(signature)
 
     gc.set_threshold(GARBAGE)
+    atexit.register(gc.freeze)  # else the process ends with a long search for garbage
     for name, function in _compiled_functions().items():
         function.compile = partial(locked, locks[name], function.compile)
 

@@ -8,6 +8,7 @@ import re
 import shutil
 import sys
 import time
+from contextlib import chdir
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -15,7 +16,7 @@ from unittest.mock import patch
 
 import nbformat
 import papermill
-from joblib import Parallel, delayed
+from joblib import Parallel, cpu_count, delayed
 from traitlets.config import Config
 
 from sppcore.compendium import book, same
@@ -199,7 +200,9 @@ def main() -> None:
         folder = root / FOLDERS["run"]
         notebooks.sort(key=lambda notebook: -notebook.stat().st_size)  # so that no core ends alone with a long one
         calls = (delayed(_execute_or_explain)(notebook, folder, **given) for notebook in notebooks)
-        executed = Parallel(given.get("workers", -1), batch_size=1)(calls)
+        threads = given.get("workers", cpu_count() + 1)  # one more, since each waits while its kernel starts and stops
+        with chdir(root):  # so that the threads, which share their folder, never change it for each other
+            executed = Parallel(threads, prefer="threads", batch_size=1)(calls)
     else:
         folder = root / FOLDERS[arguments.of or "run"]
         executed = list(folder.glob("*.ipynb")) if arguments.of else []
