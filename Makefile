@@ -26,8 +26,7 @@ endif
 run: $(READING)
 	nice $(BIN)/python -c "import sppcore.compendium.__main__, ipykernel.kernelapp, seaborn, myst_nb.sphinx_ext, sphinx_book_theme" &
 	$(BIN)/python -m sppcore.warm
-	$(BIN)/sppcore solve small
-	$(BIN)/python -m sppcore.compendium run
+	$(BIN)/sppcore solve small & $(BIN)/python -m sppcore.compendium run && wait $$!
 
 book: $(READING)
 	$(BIN)/python -m sppcore.compendium book

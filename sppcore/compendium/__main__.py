@@ -14,6 +14,9 @@ from tempfile import TemporaryDirectory
 from typing import Any
 from unittest.mock import patch
 
+if __name__ == "__main__":  # nbformat does not need this optional part of jsonschema, which is slow to import
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+
 import nbformat
 import papermill
 from joblib import Parallel, cpu_count, delayed
