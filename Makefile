@@ -22,6 +22,8 @@ endif
 .PHONY: run book fetch test test-cpu test-parameters test-edits lint reproduce sample refresh lab compiled install
 .NOTPARALLEL:
 
+# Every core has a process of its own, and threads that wait for work would only slow those.
+run: export OPENBLAS_NUM_THREADS = 1
 # While one core compiles the solver's longest part, another gets the first imports over with.
 run: $(READING)
 	nice $(BIN)/python -c "import sppcore.compendium.__main__, ipykernel.kernelapp, seaborn, myst_nb.sphinx_ext, sphinx_book_theme" &
